@@ -1,0 +1,31 @@
+import { join } from 'node:path';
+import { erlangFigure, type Suite, type Target, type Workload } from '../support/index.js';
+import { RESTARTS_PER_SUPERVISOR, RING_SIZE, type Side } from './side.js';
+
+export default {
+  title: 'The runtime, beside Erlang/OTP on one scheduler and nact',
+  workloads: [
+    workload('call', 'calls/s', 1_000_000, { peer: 'OTP', ratio: 4 }),
+    workload('cast', 'casts/s', 1_000_000, { peer: 'OTP', ratio: 1 }),
+    workload('ring', 'hops/s', 2_000_000, { peer: 'OTP', ratio: 1 }),
+    workload('spawn', 'processes/s', 500_000, { peer: 'OTP', ratio: 1.5 }),
+    workload('restart', 'restarts/s', 50_000, { peer: 'OTP', ratio: 1 }),
+    { ...workload('idle', 'bytes', 100_000, { limit: 600 }), better: 'lower', runs: 3 },
+  ],
+} satisfies Suite;
+
+// Each side is loaded only in the process that measures it.
+function workload(name: keyof Side, unit: string, count: number, target: Target): Workload {
+  const otp = join(import.meta.dirname, 'otp.erl');
+  return {
+    name,
+    unit,
+    targets: [target],
+    contestants: {
+      Whitebeam: async () => (await import('./whitebeam.js')).whitebeam[name](count),
+      OTP: () => erlangFigure(otp, [name, count, RING_SIZE, RESTARTS_PER_SUPERVISOR]),
+      // A tenth of the count takes nact about as long.
+      nact: async () => (await import('./nact.js')).nact[name](count / 10),
+    },
+  };
+}
