@@ -1,0 +1,70 @@
+import { CALL } from '../../runtime/process/mailbox.js';
+import { type CallOptions, castTo, request } from '../../runtime/serve/call.js';
+import { createDefinition, type Definition } from '../../runtime/serve/definition.js';
+import { BaseHandle } from '../../runtime/serve/handle.js';
+import { checkOptions, checkValue, rules } from '../../runtime/validate.js';
+import { type Code, Server } from './server.js';
+import type { ServerCallbacks, ServerHandle } from './types.js';
+
+/**
+ * Defines a server, OTP's `gen_server`: a process with a state that handles one message at a time.
+ *
+ *     const Counter = defineServer({
+ *       init: (from: number) => from,
+ *       handleCall: { add: (n: number, count) => reply(count + n, count + n) },
+ *     });
+ *     const counter = await Counter.start(0);
+ *     await counter.call('add', 2);
+ */
+export function defineServer<Argument = void, State = undefined, C = object, K = object, M = unknown>(
+  callbacks: ServerCallbacks<Argument, State, C, K, M>,
+): Definition<Argument, ServerHandle<C, K, M>> {
+  checkOptions('defineServer', callbacks, callbackRules);
+  const code = {
+    ...callbacks,
+    handleCall: clauses('handleCall', callbacks.handleCall),
+    handleCast: clauses('handleCast', callbacks.handleCast),
+  } as Code;
+  return createDefinition<Argument, ServerHandle<C, K, M>>({
+    kind: 'server',
+    label: callbacks.name,
+    callbacks: code,
+    handle: (kernel, address) => new ServerRef(kernel, address) as ServerHandle<C, K, M>,
+    equip(process, starter) {
+      const server = new Server(process, code);
+      server.starter = starter;
+      process.program = server;
+    },
+  });
+}
+
+/** The handle of anything that takes calls and casts. */
+export class ServerRef extends BaseHandle {
+  call(name: string, argument?: unknown, options?: CallOptions): Promise<unknown> {
+    return request(this.kernel, this.address, CALL, name, argument, options);
+  }
+
+  cast(name: string, argument?: unknown): void {
+    castTo(this.kernel, this.address, name, argument);
+  }
+}
+
+const callbackRules = {
+  name: rules.text,
+  init: rules.function,
+  handleCall: rules.object,
+  handleCast: rules.object,
+  handleInfo: rules.function,
+  handleContinue: rules.function,
+  terminate: rules.function,
+  codeChange: rules.function,
+  redact: rules.function,
+  redactMessage: rules.function,
+};
+
+/** A table with no prototype, so that a call named `constructor` finds nothing. */
+function clauses(callback: string, given: object = {}): object {
+  for (const [name, clause] of Object.entries(given))
+    checkValue(`defineServer: ${callback}.${name}`, clause, rules.function);
+  return Object.setPrototypeOf({ ...given }, null) as object;
+}

@@ -1,0 +1,140 @@
+import { WhitebeamError } from '../../runtime/errors.js';
+import { terminate } from '../../runtime/process/exit.js';
+import { CALL, CAST, type Envelope, envelope, INTERNAL, SIGNAL } from '../../runtime/process/mailbox.js';
+import { type From, TIMEOUT } from '../../runtime/process/messages.js';
+import type { Process } from '../../runtime/process/process.js';
+import { andThen, type Awaitable, isThenable } from '../../runtime/promises.js';
+import { showValue } from '../../runtime/report/crash.js';
+import { Behaviour, type Redaction } from '../../runtime/serve/behaviour.js';
+import { IGNORE } from '../../runtime/serve/start.js';
+import { startTimer, type Timer } from '../../runtime/time/timer.js';
+import { type Next, NOTHING, Result } from './results.js';
+
+type Callback = (...args: unknown[]) => unknown;
+
+/** A server's callbacks with their types forgotten. The clause tables have no prototype. */
+export interface Code extends Redaction<unknown> {
+  init?: Callback;
+  handleCall: Record<string, Callback | undefined>;
+  handleCast: Record<string, Callback | undefined>;
+  handleInfo?: Callback;
+  handleContinue?: Callback;
+  terminate?: Callback;
+  codeChange?: Callback;
+}
+
+/** The loop of OTP's `gen_server`. */
+export class Server extends Behaviour {
+  #code: Code;
+  /** A continue, or an idle timeout that has lapsed. */
+  #own: Envelope | undefined = undefined;
+  #idle: Timer | undefined = undefined;
+
+  constructor(process: Process, code: Code) {
+    super(process);
+    this.#code = code;
+  }
+
+  get kind(): string {
+    return 'server';
+  }
+
+  protected get redaction(): Code {
+    return this.#code;
+  }
+
+  protected init(argument: unknown): Awaitable<void> {
+    return andThen(this.#code.init?.(argument, this.self), (result) => {
+      if (result === IGNORE) return this.starter!.decline();
+      if (!(result instanceof Result)) return void (this.state = result);
+      if (result.type === 'stop') return terminate(this.process, result.reason, true);
+      return this.#apply(result, envelope(INTERNAL, undefined, 'init'));
+    });
+  }
+
+  protected handle(item: Envelope): Awaitable<void> {
+    if (this.#idle !== undefined) {
+      this.#idle.cancel();
+      this.#idle = undefined;
+    }
+    const result = this.#invoke(item);
+    if (result instanceof Result || !isThenable(result)) return this.#apply(result, item);
+    return Promise.resolve(result).then((settled) => this.#apply(settled, item));
+  }
+
+  protected terminate(reason: unknown): unknown {
+    return this.#code.terminate?.(reason, this.state, this.self);
+  }
+
+  protected override takeOwn(): Envelope | undefined {
+    const own = this.#own;
+    if (own === undefined) return undefined;
+    // A message that came in the meantime means that the server was not idle after all. A system request does not.
+    if (own.kind === SIGNAL && this.process.first !== undefined) return undefined;
+    this.#own = undefined;
+    return own;
+  }
+
+  override changeCode(callbacks: unknown, extra: unknown): Awaitable<void> {
+    const code = callbacks as Code;
+    return andThen(code.codeChange ? code.codeChange(this.state, extra) : this.state, (state) => {
+      this.state = state;
+      this.#code = code;
+    });
+  }
+
+  #invoke(item: Envelope): unknown {
+    const code = this.#code;
+    if (item.kind === CAST)
+      return (code.handleCast[item.name] ?? missing(item, code))(item.body, this.state, this.self);
+    if (item.kind === CALL)
+      return (code.handleCall[item.name] ?? missing(item, code))(item.body, this.state, this.self, item);
+    if (item.kind === INTERNAL) return (code.handleContinue ?? missing(item, code))(item.body, this.state, this.self);
+    if (code.handleInfo !== undefined) return code.handleInfo(item.body, this.state, this.self);
+    this.process.kernel.reporter.log('warn', () => [
+      { event: 'unexpected_message', pid: this.process.pid.toString() },
+      `${this.process.toString()} has no handleInfo, and dropped ${showValue(this.redactMessage(item.body))}`,
+    ]);
+    return new Result('noreply', NOTHING, this.state, undefined, undefined);
+  }
+
+  #apply(result: unknown, item: Envelope): Awaitable<void> {
+    if (!this.process.alive) return;
+    if (!(result instanceof Result) || (result.reply !== NOTHING && item.kind !== CALL)) {
+      const expected = item.kind === CALL ? 'reply(…), noreply(…) or stop(…)' : 'noreply(…) or stop(…)';
+      throw this.badReturn(callbackFor(item), expected, result);
+    }
+    const from = item as Envelope & From;
+    if (result.state !== NOTHING) this.state = result.state;
+    if (result.type === 'stop') {
+      return this.stop(result.reason, result.reply === NOTHING ? undefined : () => from.reply(result.reply));
+    }
+    if (result.type === 'reply') from.reply(result.reply);
+    this.#own = undefined;
+    if (result.next !== undefined) this.#plan(result.next);
+  }
+
+  #plan(next: Next): void {
+    const process = this.process;
+    if ('continue' in next) {
+      this.#own = envelope(INTERNAL, next.continue);
+    } else if (next.timeout !== undefined) {
+      const lapse = (): void => {
+        this.#own = envelope(SIGNAL, TIMEOUT);
+        process.schedule();
+      };
+      this.#idle = startTimer(process.kernel, next.timeout, lapse, process);
+    }
+  }
+}
+
+function callbackFor({ kind, name }: Envelope): string {
+  if (kind === CALL || kind === CAST) return `${kind === CALL ? 'handleCall' : 'handleCast'}.${name}`;
+  return kind === INTERNAL ? name || 'handleContinue' : 'handleInfo';
+}
+
+function missing(item: Envelope, code: Code): never {
+  const known = Object.keys(item.kind === CALL ? code.handleCall : item.kind === CAST ? code.handleCast : {});
+  const hint = known.length > 0 ? `; it has ${known.join(', ')}` : '';
+  throw new WhitebeamError('function_clause', `The server has no ${callbackFor(item)}${hint}`);
+}

@@ -1,0 +1,129 @@
+/** Erlang/OTP for Node.js: processes, behaviours, supervision trees and applications. Importing it starts nothing. */
+
+// Processes
+export type { Address, Name, RemoteName, Via } from './runtime/process/address.js';
+export {
+  exit,
+  exited,
+  isAlive,
+  register,
+  registered,
+  send,
+  sendAfter,
+  sendWhenRoom,
+  spawn,
+  unregister,
+  whereis,
+} from './runtime/process/api.js';
+export type { MailboxOptions } from './runtime/process/bound.js';
+export {
+  processes,
+  processInfo,
+  type ProcessInfo,
+  processSummary,
+  type ProcessSummary,
+  runtimeInfo,
+  type RuntimeInfo,
+} from './runtime/process/info.js';
+export {
+  type Down,
+  type Exit,
+  type From,
+  isDown,
+  isExit,
+  type MonitorRef,
+  type Request,
+  TIMEOUT,
+} from './runtime/process/messages.js';
+export { isPid, type Pid } from './runtime/process/pid.js';
+export type { Body, ReceiveOptions, Self, SpawnOptions } from './runtime/process/self.js';
+export type { Timer, TimerOptions } from './runtime/time/timer.js';
+
+// Runtimes, reports and errors
+export { type ErrorCode, hasCode, isNormalExit, ProcessExit, WhitebeamError } from './runtime/errors.js';
+export type { Awaitable } from './runtime/promises.js';
+export type { LifecycleEvents } from './runtime/report/channels.js';
+export type { LogFields, Logger } from './runtime/report/logger.js';
+export {
+  createRuntime,
+  defaultRuntime,
+  type InRuntime,
+  type Runtime,
+  type RuntimeOptions,
+  type RuntimeSettings,
+} from './runtime/runtime.js';
+export type { Clock } from './runtime/time/clock.js';
+export { badArgument, checkOptions, checkValue, type Rule, rules } from './runtime/validate.js';
+
+// Registries
+export { pg } from './runtime/registry/groups.js';
+export { createRegistry, type Registry, type RegistryEntry, type RegistryOptions } from './runtime/registry/keyed.js';
+export { NameTakenError } from './runtime/registry/names.js';
+
+// What every kind of process shares
+export type { Redaction } from './runtime/serve/behaviour.js';
+export type { CallOptions } from './runtime/serve/call.js';
+export { defineProcess, type ProcessCallbacks } from './runtime/serve/define-process.js';
+export type { Arguments, ChildOptions, Definition, StartOptions } from './runtime/serve/definition.js';
+export type { Handle, Started } from './runtime/serve/handle.js';
+export { IGNORE } from './runtime/serve/start.js';
+export { sys, type SysOptions } from './runtime/serve/sys.js';
+export type { Statistics, TraceEvent } from './runtime/serve/system.js';
+
+// Supervisors
+export type { Backoff } from './runtime/supervisor/backoff.js';
+export type { ChildSpec, Supervision } from './runtime/supervisor/child-spec.js';
+export type { ChildInfo } from './runtime/supervisor/child.js';
+export {
+  defineDynamicSupervisor,
+  defineSupervisor,
+  type DynamicSupervisorHandle,
+  type SupervisorHandle,
+} from './runtime/supervisor/define.js';
+export type { ChildCount } from './runtime/supervisor/requests.js';
+export type { DynamicSupervisorSpec, RestartPolicy, SupervisorSpec } from './runtime/supervisor/spec.js';
+export {
+  formatTree,
+  supervisionTree,
+  supervisionTrees,
+  type TreeNode,
+  type TreeOptions,
+} from './runtime/supervisor/tree.js';
+
+// Applications
+export {
+  type Alarm,
+  type AlarmMessage,
+  type AlarmOptions,
+  clearAlarm,
+  getAlarms,
+  setAlarm,
+  watchAlarms,
+} from './runtime/application/alarms.js';
+export {
+  type Application,
+  type ApplicationOptions,
+  type ApplicationSpec,
+  defineApplication,
+  isApplication,
+  type RunningApplication,
+  type StartType,
+  stopApplications,
+  whichApplications,
+} from './runtime/application/define.js';
+export { run } from './runtime/application/run.js';
+export { provideStatus, readStatuses, type Status, type StatusValue } from './runtime/application/status.js';
+
+// Behaviours
+export { defineServer } from './behaviours/server/define.js';
+export { type Next, noreply, type NoReply, reply, type Reply, stop, type Stop } from './behaviours/server/results.js';
+export type {
+  ArgumentOf,
+  CallOutcome,
+  Calls,
+  Casts,
+  Outcome,
+  ReplyOf,
+  ServerCallbacks,
+  ServerHandle,
+} from './behaviours/server/types.js';

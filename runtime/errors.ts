@@ -1,0 +1,88 @@
+import { inspect, type InspectOptions } from 'node:util';
+
+/** The stable codes that the runtime and its behaviours throw. Where OTP has a word, it is used. */
+export type ErrorCode =
+  | 'already_present'
+  | 'already_started'
+  | 'bad_return_value'
+  | 'badarg'
+  | 'calling_self'
+  | 'exited'
+  | 'failed_to_start_child'
+  | 'function_clause'
+  | 'ignore'
+  | 'mailbox_full'
+  | 'max_children'
+  | 'noconnection'
+  | 'noproc'
+  | 'not_found'
+  | 'restarting'
+  | 'running'
+  | 'start_failed'
+  | 'timeout';
+
+/** A failure with a stable `code` to branch on and, where something else led to it, a `cause`. */
+export class WhitebeamError<Code extends string = ErrorCode | (string & {})> extends Error {
+  readonly code: Code;
+
+  constructor(code: Code, message: string, options?: { cause?: unknown }) {
+    super(message, options);
+    this.code = code;
+  }
+
+  static {
+    this.prototype.name = 'WhitebeamError';
+  }
+}
+
+/**
+ * Unwinds the code of a process that has ended: its pending waits reject with this, and its `signal` aborts with it.
+ * `cause` is the exit reason. Catching it does not bring the process back.
+ */
+export class ProcessExit extends Error {
+  readonly code = 'process_exit';
+
+  constructor(reason: unknown) {
+    // The stack would be the killer's, which misleads, and a mass exit would pay for each one.
+    const limit = Error.stackTraceLimit;
+    Error.stackTraceLimit = 0;
+    super(`The process has exited: ${summarize(reason)}`, { cause: reason });
+    Error.stackTraceLimit = limit;
+  }
+
+  static {
+    this.prototype.name = 'ProcessExit';
+  }
+}
+
+/** Whether `error` carries this `code`, as Whitebeam's errors and Node's do. */
+export function hasCode<Code extends string>(error: unknown, code: Code): error is Error & { code: Code } {
+  return error instanceof Error && (error as { code?: unknown }).code === code;
+}
+
+/** Whether an exit reason is one that OTP treats as intended: `'normal'`, `'shutdown'` or `{ shutdown }`. */
+export function isNormalExit(reason: unknown): boolean {
+  if (typeof reason !== 'object' || reason === null) return reason === 'normal' || reason === 'shutdown';
+  return 'shutdown' in reason && !(reason instanceof Error);
+}
+
+/** One short line about any value, for an error message. */
+export function summarize(value: unknown): string {
+  if (value instanceof Error) return clip(String(value.message || value.name), 1000);
+  const detail = isNormalExit(value) ? (value as { shutdown?: unknown }).shutdown : undefined;
+  if (detail instanceof Error) return summarize(detail);
+  return clip(safeInspect(value, { depth: 2, breakLength: Infinity, maxArrayLength: 10, maxStringLength: 200 }), 400);
+}
+
+/** `inspect` that survives a custom inspector that throws. */
+export function safeInspect(value: unknown, options: InspectOptions): string {
+  try {
+    return inspect(value, options);
+  } catch {
+    return '[a value that cannot be shown]';
+  }
+}
+
+export function clip(text: string, limit: number): string {
+  return text.length <= limit ? text : `${text.slice(0, limit)}… (${text.length - limit} more characters)`;
+}

@@ -1,0 +1,30 @@
+import type { Kernel } from '../kernel.js';
+import type { Envelope } from './mailbox.js';
+import type { Pid } from './pid.js';
+
+/**
+ * What signals are sent to: a process in this thread, or the stand-in for one elsewhere. Everything above this
+ * interface is the same for both. None of its methods runs the receiver's callbacks.
+ */
+export interface Endpoint {
+  readonly pid: Pid;
+  readonly kernel: Kernel;
+  readonly node: string | undefined;
+  /** For a remote process this is `true` until it is known to be gone. */
+  readonly alive: boolean;
+  /** Delivers a message, cast or call. Gives `false` if a full mailbox refused it. */
+  post(envelope: Envelope): boolean;
+  /** Delivers an exit signal: from a link that broke if `linked`, otherwise as `exit/2`. */
+  signal(from: Endpoint, reason: unknown, linked: boolean): void;
+  /** Records this side of a link. */
+  link(peer: Endpoint): void;
+  unlink(peer: Endpoint): void;
+  /** Tells `watcher` of the exit; at once, with `noproc`, if it is past. */
+  watch(watcher: Watcher): void;
+  unwatch(watcher: Watcher): void;
+}
+
+/** Hears of one exit. `down` runs in the middle of an exit cascade, so it only queues and resolves. */
+export interface Watcher {
+  down(reason: unknown): void;
+}

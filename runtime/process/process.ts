@@ -1,0 +1,181 @@
+import type { Kernel } from '../kernel.js';
+import { type Runnable, scheduler } from '../scheduler.js';
+import { added, type Bag, holds, removed } from './bag.js';
+import { type Bound, isBounded } from './bound.js';
+import { owners, running } from './context.js';
+import type { Endpoint, Watcher } from './endpoint.js';
+import { terminate } from './exit.js';
+import { freezeDeeply } from './freeze.js';
+import { CALL, type Envelope, envelope, Mailbox, SIGNAL, SYSTEM } from './mailbox.js';
+import type { Exit } from './messages.js';
+import { Pid } from './pid.js';
+import type { Self } from './self.js';
+
+/** What a process does when its turn comes: an async function's start, or a behaviour's loop. */
+export interface Program {
+  /** `server`, `supervisor`, `process` and so on. */
+  readonly kind: string;
+  /** Whether it handles calls, casts and system requests itself, leaving `receive` only plain messages. */
+  readonly serves: boolean;
+  /** Whether a new message is reason to run it. */
+  readonly listening: boolean;
+  /** Must not throw. */
+  step(): void;
+  /** Runs as the process dies, before anyone is told. It must not throw or call the user's code. */
+  dying?(): void;
+  /** The state and the message in hand, redacted, for a report or an observer. */
+  snapshot?(): { state?: unknown; message?: unknown };
+  /** A queued message, redacted. */
+  redactMessage?(message: unknown): unknown;
+}
+
+/** Something that ends with its process: a wait, a timer, a monitor that it set. */
+export interface Owned {
+  abandon(): void;
+}
+
+/** An entry under which a process can be found, other than its name. */
+export interface Claim {
+  release(): void;
+}
+
+/** What few processes need, kept apart so that the others stay small. */
+export class Extras {
+  claims: Bag<Claim> = undefined;
+  deferred: (() => unknown)[] | undefined = undefined;
+  controller: AbortController | undefined = undefined;
+  /** The error that unwinds the process's code once it has ended. */
+  unwinding: Error | undefined = undefined;
+  /** A wait has rejected since the process ended, so later ones never settle. */
+  interrupted = false;
+  /** Settles when the clean-up is over; absent before it and after. */
+  cleanup: Promise<void> | undefined = undefined;
+}
+
+let lastId = 0;
+
+/** The record of a process in this thread. Once dead it keeps only its pid, its label and its exit reason. */
+export class Process extends Mailbox implements Endpoint, Runnable {
+  readonly pid: Pid = new Pid(++lastId, this);
+  readonly kernel: Kernel;
+  alive = true;
+  trapExit = false;
+  scheduled = false;
+  reason: unknown = undefined;
+  name: string | undefined = undefined;
+  /** What to call it when it has no name: its definition's name, or its id under a supervisor. */
+  label: string | undefined = undefined;
+  parent: Process | undefined = undefined;
+  program: Program | undefined = undefined;
+  self: Self | undefined = undefined;
+  /** The receive that is waiting, which gets the first look at each message. */
+  receiver: { poll(): void } | undefined = undefined;
+  links: Bag<Endpoint> = undefined;
+  watchers: Bag<Watcher> = undefined;
+  owned: Bag<Owned> = undefined;
+  bound: Bound | undefined = undefined;
+  extras: Extras | undefined = undefined;
+  nextRunnable: Runnable | undefined = undefined;
+  older: Process | undefined = undefined;
+  younger: Process | undefined = undefined;
+
+  constructor(kernel: Kernel) {
+    super();
+    this.kernel = kernel;
+  }
+
+  get node(): undefined {
+    return undefined;
+  }
+
+  get more(): Extras {
+    return (this.extras ??= new Extras());
+  }
+
+  post(item: Envelope): boolean {
+    const bound = this.bound;
+    if (bound !== undefined && this.queued >= bound.limit && isBounded(item) && !bound.makeRoom(this)) return false;
+    // A call is its own monitor.
+    if (item.kind === CALL || item.kind === SYSTEM) this.watch(item as Envelope & Watcher);
+    if (!this.alive) return true;
+    if (this.kernel.freezeMessages && isBounded(item)) freezeDeeply(item.body);
+    this.append(item);
+    scheduler.messages++;
+    if (this.receiver !== undefined || this.program?.listening === true) this.schedule();
+    return true;
+  }
+
+  signal(from: Endpoint, reason: unknown, linked: boolean): void {
+    if (!this.alive) return;
+    if (linked) {
+      if (!holds(this.links, from)) return;
+      this.unlink(from);
+    }
+    if (reason === 'kill' && !linked) terminate(this, 'killed');
+    else if (this.trapExit) this.post(envelope(SIGNAL, { type: 'EXIT', pid: from.pid, reason } satisfies Exit));
+    else if (reason !== 'normal' || from === this) terminate(this, reason);
+  }
+
+  link(peer: Endpoint): void {
+    this.links = added(this.links, peer);
+  }
+
+  unlink(peer: Endpoint): void {
+    this.links = removed(this.links, peer);
+  }
+
+  watch(watcher: Watcher): void {
+    if (this.alive) this.watchers = added(this.watchers, watcher);
+    else watcher.down('noproc');
+  }
+
+  unwatch(watcher: Watcher): void {
+    this.watchers = removed(this.watchers, watcher);
+  }
+
+  own(item: Owned): void {
+    this.owned = added(this.owned, item);
+  }
+
+  disown(item: Owned): void {
+    this.owned = removed(this.owned, item);
+  }
+
+  claim(claim: Claim): void {
+    this.more.claims = added(this.more.claims, claim);
+  }
+
+  disclaim(claim: Claim): void {
+    this.more.claims = removed(this.more.claims, claim);
+  }
+
+  /** Called after the process has taken a message, which may have made room for a waiting sender. */
+  took(): void {
+    this.bound?.refill(this);
+  }
+
+  schedule(): void {
+    if (this.scheduled) return;
+    this.scheduled = true;
+    scheduler.enqueue(this);
+  }
+
+  run(): void {
+    this.scheduled = false;
+    if (!this.alive) return;
+    running.process = this;
+    if (this.kernel.containStrayErrors) owners.run(this, takeTurn, this);
+    else takeTurn(this);
+    running.process = undefined;
+  }
+
+  override toString(): string {
+    const title = this.name ?? this.label;
+    return title === undefined ? this.pid.toString() : `${title} ${this.pid.toString()}`;
+  }
+}
+
+function takeTurn(process: Process): void {
+  process.receiver?.poll();
+  process.program?.step();
+}

@@ -1,0 +1,68 @@
+import { WhitebeamError } from '../errors.js';
+import { startTimer } from '../time/timer.js';
+import { type Envelope, INFO, opened, SIGNAL } from './mailbox.js';
+import { TIMEOUT } from './messages.js';
+import type { Process } from './process.js';
+import { Wait, waitOfTheDead } from './wait.js';
+
+type Match = (message: unknown) => boolean;
+
+/** Waits for the first message that `match` accepts, or for `after` milliseconds. */
+export function receive(process: Process, match: Match | undefined, after: number): Promise<unknown> {
+  if (!process.alive) return waitOfTheDead(process);
+  if (process.receiver !== undefined) {
+    const advice = 'To give up after a time, pass { after } instead of racing it against a timer';
+    throw new WhitebeamError('badarg', `${process.toString()} is already waiting in a receive. ${advice}`);
+  }
+  return new Receiver(process, match, after).promise;
+}
+
+class Receiver extends Wait<unknown> {
+  readonly #match: Match | undefined;
+  #lapsed: boolean;
+
+  constructor(process: Process, match: Match | undefined, after: number) {
+    super(process);
+    this.#match = match;
+    this.#lapsed = after === 0;
+    process.receiver = this;
+    process.passed = undefined;
+    if (after > 0 && after !== Infinity) this.timer = startTimer(process.kernel, after, () => this.#lapse());
+    if (process.first !== undefined || this.#lapsed) process.schedule();
+  }
+
+  /** Looks at the messages that have come since it last looked. */
+  poll(): void {
+    try {
+      const item = this.#take();
+      if (item !== undefined) this.#finish(opened(item), false);
+      else if (this.#lapsed) this.#finish(TIMEOUT, false);
+    } catch (error) {
+      this.#finish(error, true);
+    }
+  }
+
+  #take(): Envelope | undefined {
+    const process = this.process;
+    const match = this.#match;
+    if (match === undefined && process.first?.kind === INFO) return process.takeAfter(undefined);
+    const serves = process.program?.serves === true;
+    return process.search((item) => {
+      if (serves && item.kind !== INFO && item.kind !== SIGNAL) return false;
+      return match === undefined || match(opened(item));
+    });
+  }
+
+  #lapse(): void {
+    this.#lapsed = true;
+    this.process.schedule();
+  }
+
+  #finish(outcome: unknown, failed: boolean): void {
+    const process = this.process;
+    if (!process.alive) return;
+    process.receiver = process.passed = undefined;
+    this.settle(outcome, failed);
+    process.took();
+  }
+}

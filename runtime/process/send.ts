@@ -1,0 +1,65 @@
+import { WhitebeamError } from '../errors.js';
+import type { Kernel } from '../kernel.js';
+import { startTimer, type Timer, type TimerOptions } from '../time/timer.js';
+import { checkValue, rules } from '../validate.js';
+import { type Address, describe, resolve, resolveLocal, resolveOrThrow } from './address.js';
+import { type Applicant, mailboxFull } from './bound.js';
+import type { Watcher } from './endpoint.js';
+import { envelope, INFO, SIGNAL } from './mailbox.js';
+import { Pid } from './pid.js';
+import { Process } from './process.js';
+
+export function sendNow(kernel: Kernel, to: Address, message: unknown): void {
+  if (!resolveOrThrow(kernel, to).post(envelope(INFO, message))) throw mailboxFull(describe(to));
+}
+
+export function sendLater(kernel: Kernel, delay: number, to: Address, message: unknown, options?: TimerOptions): Timer {
+  checkValue('sendAfter: the delay', delay, rules.duration);
+  const receiver = resolveLocal(kernel, to);
+  const deliver = (): void => {
+    try {
+      resolve(kernel, to)?.post(envelope(SIGNAL, message));
+    } catch (error) {
+      kernel.reporter.log('warn', () => [{ event: 'undelivered' }, `A timer could not send: ${String(error)}`]);
+    }
+  };
+  const owner = to instanceof Pid ? receiver : undefined;
+  return startTimer(owner?.kernel ?? kernel, delay, deliver, owner, options?.keepAlive);
+}
+
+/** Sends when the mailbox has room. It rejects, with the message unsent, if the receiver ends or `signal` aborts. */
+export function sendWithRoom(kernel: Kernel, to: Address, message: unknown, signal?: AbortSignal): Promise<void> {
+  return new Promise((resolve, reject) => {
+    signal?.throwIfAborted();
+    const target = resolveOrThrow(kernel, to);
+    const bound = target instanceof Process ? target.bound : undefined;
+    const applicant: Applicant & Watcher = {
+      admit() {
+        withdraw();
+        if (target.post(envelope(INFO, message))) resolve();
+        else reject(mailboxFull(describe(to)));
+      },
+      down(reason) {
+        withdraw();
+        reject(new WhitebeamError('noproc', `${describe(to)} ended before it had room`, { cause: reason }));
+      },
+    };
+    const abort = (): void => {
+      withdraw();
+      reject(signal!.reason as Error);
+    };
+    const withdraw = (): void => {
+      if (bound === undefined) return;
+      bound.applicants.delete(applicant);
+      target.unwatch(applicant);
+      signal?.removeEventListener('abort', abort);
+    };
+    if (!target.alive) return applicant.down('noproc');
+    if (bound === undefined || (bound.applicants.size === 0 && (target as Process).queued < bound.limit)) {
+      return applicant.admit();
+    }
+    bound.applicants.add(applicant);
+    target.watch(applicant);
+    signal?.addEventListener('abort', abort);
+  });
+}

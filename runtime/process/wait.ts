@@ -1,0 +1,104 @@
+import { ignore } from '../promises.js';
+import { type Runnable, scheduler } from '../scheduler.js';
+import { startTimer, type Timer } from '../time/timer.js';
+import { prolongCleanup, unwindingOf } from './cleanup.js';
+import type { Owned, Process } from './process.js';
+
+/** Waits for `promise` on behalf of a process: the wait rejects if the process ends first. */
+export function waitFor<T>(process: Process, promise: PromiseLike<T> | T): Promise<T> {
+  const foreign = Promise.resolve(promise);
+  if (!process.alive) {
+    foreign.catch(ignore);
+    return waitOfTheDead(process);
+  }
+  const wait = new Wait<T>(process);
+  foreign.then(
+    (value) => wait.resume(value, false),
+    (error: unknown) => wait.resume(error, true),
+  );
+  return wait.promise;
+}
+
+/** Waits `delay` milliseconds; for 0, until the other runnable processes have had their turn. */
+export function sleep(process: Process, delay: number): Promise<void> {
+  if (!process.alive) return waitOfTheDead(process);
+  const wait = new Wait<void>(process);
+  if (delay === 0) wait.resume(undefined, false);
+  else wait.timer = startTimer(process.kernel, delay, () => wait.resume(undefined, false));
+  return wait.promise;
+}
+
+/** A dead process's first wait rejects, so that `finally` blocks run. Later ones hang, so that no loop can spin. */
+export function waitOfTheDead(process: Process): Promise<never> {
+  if (process.more.interrupted) return new Promise(ignore);
+  process.more.interrupted = true;
+  const rejected = Promise.reject(unwindingOf(process));
+  rejected.catch(ignore);
+  return rejected;
+}
+
+/** Rejects a pending wait because its process has ended. */
+export function interrupt(process: Process, promise: Promise<unknown>, reject: (error: unknown) => void): void {
+  // The wait may have lost a race and have no one listening.
+  promise.catch(ignore);
+  reject(unwindingOf(process));
+  if (process.more.interrupted) return;
+  process.more.interrupted = true;
+  prolongCleanup(process, unwound());
+}
+
+let unwinding: Promise<void> | undefined;
+
+/** A body that is killed may never settle, so its `finally` blocks get one turn of the event loop to run in. */
+function unwound(): Promise<void> {
+  return (unwinding ??= new Promise((resolve) => {
+    scheduler.afterTurn(() => {
+      unwinding = undefined;
+      resolve();
+    });
+  }));
+}
+
+/** A promise that a process is waiting on. It is settled from the run queue, so that waking is fair. */
+export class Wait<T> implements Owned, Runnable {
+  readonly promise: Promise<T>;
+  nextRunnable: Runnable | undefined = undefined;
+  timer: Timer | undefined = undefined;
+  protected readonly process: Process;
+  protected resolve!: (value: T) => void;
+  protected reject!: (error: unknown) => void;
+  #outcome: unknown = undefined;
+  #failed = false;
+
+  constructor(process: Process) {
+    this.process = process;
+    this.promise = new Promise<T>((resolve, reject) => {
+      this.resolve = resolve;
+      this.reject = reject;
+    });
+    process.own(this);
+  }
+
+  resume(outcome: unknown, failed: boolean): void {
+    this.#outcome = outcome;
+    this.#failed = failed;
+    scheduler.enqueue(this);
+  }
+
+  run(): void {
+    if (this.process.alive) this.settle(this.#outcome, this.#failed);
+  }
+
+  abandon(): void {
+    this.timer?.cancel();
+    interrupt(this.process, this.promise, this.reject);
+  }
+
+  protected settle(outcome: unknown, failed: boolean): void {
+    this.timer?.cancel();
+    this.process.disown(this);
+    if (failed) this.reject(outcome);
+    else this.resolve(outcome as T);
+    scheduler.handOver();
+  }
+}

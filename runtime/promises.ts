@@ -1,0 +1,13 @@
+/** A value, or a promise of it: what any callback may return. */
+export type Awaitable<T> = T | PromiseLike<T>;
+
+export function isThenable(value: unknown): value is PromiseLike<unknown> {
+  return typeof value === 'object' && value !== null && typeof (value as PromiseLike<unknown>).then === 'function';
+}
+
+/** Passes a callback's result on, at once unless it is a promise, so that synchronous callbacks cost no tick. */
+export function andThen<T>(result: Awaitable<T>, next: (value: T) => Awaitable<void>): Awaitable<void> {
+  return isThenable(result) ? Promise.resolve(result).then(next) : next(result);
+}
+
+export function ignore(): void {}

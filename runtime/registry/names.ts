@@ -1,0 +1,48 @@
+import { WhitebeamError } from '../errors.js';
+import type { Kernel } from '../kernel.js';
+import { describe, isVia, type Name } from '../process/address.js';
+import type { Pid } from '../process/pid.js';
+import type { Process } from '../process/process.js';
+import { checkValue, type Rule, rules } from '../validate.js';
+
+/** A name clash. `holder` is the process that has the name. */
+export class NameTakenError extends WhitebeamError<'already_started' | 'badarg'> {
+  readonly holder: Pid;
+
+  constructor(code: 'already_started' | 'badarg', name: string, holder: Pid) {
+    super(code, `The name ${name} is already held by ${holder.toString()}`);
+    this.holder = holder;
+  }
+}
+
+/** Names a process. A clash is `already_started` for a start and `badarg` otherwise, as in OTP. */
+export function registerName(process: Process, name: Name, clash: 'already_started' | 'badarg'): void {
+  checkValue('The name', name, nameRule);
+  const holder = holderOf(process.kernel, name);
+  if (holder !== undefined) throw new NameTakenError(clash, describe(name), holder);
+  if (typeof name !== 'string') {
+    process.claim({ release: name.claim(process.pid) });
+    process.label ??= name.toString();
+  } else if (process.name === undefined) {
+    process.kernel.names.set(name, process);
+    process.name = name;
+  } else {
+    throw new WhitebeamError('badarg', `Cannot register "${name}": ${process.toString()} already has a name`);
+  }
+}
+
+export function unregisterName(kernel: Kernel, name: string): void {
+  const process = kernel.names.get(name);
+  if (process === undefined) throw new WhitebeamError('badarg', `No process is registered as ${describe(name)}`);
+  kernel.names.delete(name);
+  process.name = undefined;
+}
+
+export function holderOf(kernel: Kernel, name: Name): Pid | undefined {
+  return typeof name === 'string' ? kernel.names.get(name)?.pid : name.whereis();
+}
+
+export const nameRule: Rule = {
+  expected: 'a string that is not empty, or a via name from a registry',
+  test: (value) => rules.text.test(value) || isVia(value),
+};

@@ -1,0 +1,196 @@
+import { AsyncResource } from 'node:async_hooks';
+import { inspect } from 'node:util';
+import { summarize, WhitebeamError } from '../errors.js';
+import type { Kernel } from '../kernel.js';
+import { type Address, describe, resolve } from '../process/address.js';
+import { mailboxFull } from '../process/bound.js';
+import { running } from '../process/context.js';
+import type { Endpoint, Watcher } from '../process/endpoint.js';
+import { CALL, CAST, type Envelope, envelope, SYSTEM } from '../process/mailbox.js';
+import type { From } from '../process/messages.js';
+import type { Pid } from '../process/pid.js';
+import { processOf } from '../process/process-self.js';
+import { type Owned, Process } from '../process/process.js';
+import type { Self } from '../process/self.js';
+import { interrupt, waitOfTheDead } from '../process/wait.js';
+import type { Deadline, TimerQueue } from '../time/timer-queue.js';
+import { checkOptions, rules } from '../validate.js';
+
+export interface CallOptions {
+  /** How long to wait for the reply; 5000 by default. `Infinity` waits for as long as the server lives. */
+  timeout?: number;
+  /** Gives up the wait, rejecting with the signal's reason. The server still handles the request. */
+  signal?: AbortSignal;
+  /** The calling process. The call then counts as one of its waits, and the server learns who called. */
+  self?: Self;
+}
+
+export const DEFAULT_CALL_TIMEOUT = 5000;
+
+/** Sends a call, or a system request, and waits for the reply. Every failure is a rejection. */
+export function request(
+  kernel: Kernel,
+  to: Address,
+  kind: typeof CALL | typeof SYSTEM,
+  name: string,
+  argument: unknown,
+  options?: CallOptions,
+): Promise<unknown> {
+  try {
+    if (options !== undefined) checkOptions('call', options, callRules);
+    const caller = options?.self && processOf(options.self);
+    if (caller?.alive === false) return waitOfTheDead(caller);
+    options?.signal?.throwIfAborted();
+    const target = resolve(kernel, to);
+    if (!target?.alive)
+      throw new WhitebeamError('noproc', `Cannot call "${name}": no process is running as ${describe(to)}`);
+    refuseCallingSelf(target, caller, name);
+    const call = new Call(kind, name, argument, target, caller?.pid, options?.timeout ?? DEFAULT_CALL_TIMEOUT);
+    if (kernel.carryContext) call.context = new AsyncResource('WhitebeamCall');
+    if (caller !== undefined || options?.signal !== undefined) call.tie(caller, options?.signal);
+    call.send();
+    return call.promise;
+  } catch (error) {
+    return Promise.reject(error as Error);
+  }
+}
+
+/** Sends a cast. As in OTP it is no error that no one is there; a full mailbox is one. */
+export function castTo(kernel: Kernel, to: Address, name: string, argument: unknown): void {
+  const target = resolve(kernel, to);
+  if (target === undefined) return;
+  const item = envelope(CAST, argument, name);
+  if (kernel.carryContext) Object.assign(item, { context: new AsyncResource('WhitebeamCast') });
+  if (!target.post(item)) throw mailboxFull(describe(to));
+}
+
+/** Refuses a request that the caller itself would have to answer. */
+export function refuseCallingSelf(target: Endpoint, caller: Process | undefined, name: string): void {
+  if (target !== (caller ?? running.process)) return;
+  throw new WhitebeamError(
+    'calling_self',
+    `${describe(target.pid)} called "${name}" on itself, and would wait for ever`,
+  );
+}
+
+/** One object as the message, the monitor of the server, the deadline and the place for the reply. */
+export class Call implements Envelope, From, Watcher, Deadline, Owned {
+  next: Envelope | undefined = undefined;
+  readonly kind: typeof CALL | typeof SYSTEM;
+  readonly name: string;
+  readonly body: unknown;
+  context: AsyncResource | undefined = undefined;
+  readonly pid: Pid | undefined;
+  readonly promise: Promise<unknown>;
+  due = Infinity;
+  order = 0;
+  slot = -1;
+  readonly #timeout: number;
+  #target: Endpoint | undefined;
+  #resolve!: (value: unknown) => void;
+  #reject!: (error: unknown) => void;
+  #ties: { caller: Process | undefined; release: () => void } | undefined = undefined;
+
+  constructor(
+    kind: Call['kind'],
+    name: string,
+    body: unknown,
+    target: Endpoint,
+    from: Pid | undefined,
+    timeout: number,
+  ) {
+    this.kind = kind;
+    this.name = name;
+    this.body = body;
+    this.pid = from;
+    this.#target = target;
+    this.#timeout = timeout;
+    this.promise = new Promise((resolve, reject) => {
+      this.#resolve = resolve;
+      this.#reject = reject;
+    });
+  }
+
+  get keepAlive(): boolean {
+    return true;
+  }
+
+  get waiting(): boolean {
+    return this.#target !== undefined;
+  }
+
+  send(): void {
+    const target = this.#target!;
+    this.#timers.add(this, this.#timeout);
+    try {
+      if (!target.post(this)) this.refuse();
+    } catch (error) {
+      this.fail(error);
+    }
+  }
+
+  /** Ends the call early if its caller dies or its signal aborts. */
+  tie(caller: Process | undefined, signal: AbortSignal | undefined): void {
+    const abort = (): void => this.fail(signal!.reason);
+    signal?.addEventListener('abort', abort);
+    caller?.own(this);
+    const release = (): void => {
+      signal?.removeEventListener('abort', abort);
+      caller?.disown(this);
+    };
+    this.#ties = { caller, release };
+  }
+
+  reply(value: unknown): void {
+    if (this.#close()) this.#resolve(value);
+  }
+
+  /** Rejects the call. */
+  fail(error: unknown): void {
+    if (this.#close()) this.#reject(error);
+  }
+
+  down(reason: unknown): void {
+    if (this.#target === undefined) return;
+    const code = reason === 'noproc' || reason === 'noconnection' ? reason : 'exited';
+    const message = `${this.#title} failed, as the process exited: ${summarize(reason)}`;
+    this.fail(new WhitebeamError(code, message, { cause: reason }));
+  }
+
+  expire(): void {
+    const queued = this.#target instanceof Process ? `; ${this.#target.queued} messages are in its mailbox` : '';
+    this.fail(new WhitebeamError('timeout', `${this.#title} had no reply in ${this.#timeout} ms${queued}`));
+  }
+
+  refuse(): void {
+    if (this.#target !== undefined) this.fail(mailboxFull(describe(this.#target.pid)));
+  }
+
+  abandon(): void {
+    const caller = this.#ties?.caller;
+    if (this.#close()) interrupt(caller!, this.promise, this.#reject);
+  }
+
+  [inspect.custom](): string {
+    return `From(${this.pid?.toString() ?? ''})`;
+  }
+
+  get #title(): string {
+    return `The call "${this.name}" to ${describe(this.#target!.pid)}`;
+  }
+
+  get #timers(): TimerQueue {
+    return this.#target!.kernel.timers;
+  }
+
+  #close(): boolean {
+    if (this.#target === undefined) return false;
+    this.#timers.remove(this);
+    this.#target.unwatch(this);
+    this.#ties?.release();
+    this.#target = this.#ties = undefined;
+    return true;
+  }
+}
+
+const callRules = { timeout: rules.duration, signal: rules.signal, self: rules.object };

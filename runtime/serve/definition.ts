@@ -1,0 +1,126 @@
+import type { Kernel } from '../kernel.js';
+import type { Address } from '../process/address.js';
+import { ProcessSelf, processOf } from '../process/process-self.js';
+import type { Process } from '../process/process.js';
+import type { Self, SpawnOptions } from '../process/self.js';
+import { createProcess, spawnRules } from '../process/spawn.js';
+import { waitFor, waitOfTheDead } from '../process/wait.js';
+import { type InRuntime, kernelOf } from '../runtime.js';
+import { type ChildSpec, checkChildSpec, type Supervision, supervisionRules } from '../supervisor/child-spec.js';
+import { checkOptions, rules } from '../validate.js';
+import type { Handle, Started } from './handle.js';
+import { Starter } from './start.js';
+
+export interface StartOptions extends SpawnOptions {
+  /** How long `init` may take before the process is killed. There is no limit by default. */
+  timeout?: number;
+}
+
+/** How to start a child, and how to supervise it. Its id defaults to its name, or else the definition's. */
+export interface ChildOptions extends Omit<StartOptions, 'runtime'>, Supervision {}
+
+/** `[argument, options]`, where the argument may be left out if `undefined` will do for it. */
+export type Arguments<Argument, Options> = undefined extends Argument
+  ? [argument?: Argument, options?: Options]
+  : [argument: Argument, options?: Options];
+
+/** A kind of process. Every `define…` function returns one. */
+export interface Definition<Argument, H extends Handle> {
+  /** Starts a process, and resolves once its `init` has finished. A failure is a `start_failed` with the cause. */
+  start(...rest: Arguments<Argument, StartOptions>): Promise<Started<H>>;
+  /** As `start`, with a link to `self`, which becomes the parent. */
+  startLink(self: Self, ...rest: Arguments<Argument, StartOptions>): Promise<Started<H>>;
+  /** A child spec for a supervisor. */
+  child(...rest: Arguments<Argument, ChildOptions>): ChildSpec<Started<H>>;
+  /** A handle for a process that is started elsewhere. Given a name it follows restarts; a pid will do too. */
+  named(address: Address, options?: InRuntime): H;
+  /** The same definition, with more members on its handles: what an Erlang module's client functions are. */
+  extend<More extends object>(members: (handle: H) => More & ThisType<H & More>): Definition<Argument, H & More>;
+}
+
+/** What a behaviour supplies to become a {@link Definition}. */
+export interface Blueprint<H> {
+  kind: string;
+  label: string | undefined;
+  /** The user's callbacks, for `sys.changeCode`. */
+  callbacks: unknown;
+  /** Defaults for child specs. */
+  supervision?: Supervision;
+  /** Gives a new process its program, which must acknowledge the start. */
+  equip(process: Process, starter: Starter): void;
+  handle(kernel: Kernel, address: Address): H;
+}
+
+export function createDefinition<Argument, H extends Handle>(blueprint: Blueprint<H>): Definition<Argument, H> {
+  const begin = (argument: unknown, options: StartOptions | undefined, parent?: Process): Promise<Started<H>> => {
+    let starter!: Starter;
+    createProcess(parent?.kernel, options, parent, (process) => {
+      process.label ??= blueprint.label;
+      process.self = new ProcessSelf(process);
+      starter = new Starter(process, argument, options?.timeout ?? Infinity);
+      blueprint.equip(process, starter);
+    });
+    return starter.promise.then((process) => blueprint.handle(process.kernel, process.pid) as Started<H>);
+  };
+  const beginLinked = (self: Self, argument: unknown, options?: StartOptions): Promise<Started<H>> => {
+    const parent = processOf(self);
+    return parent.alive ? waitFor(parent, begin(argument, options, parent)) : waitOfTheDead(parent);
+  };
+  const definition: Definition<Argument, H> = {
+    start: async (...[argument, options]) => begin(argument, checked(options)),
+    startLink: (self, ...[argument, options]) => attempt(() => beginLinked(self, argument, checked(options))),
+    child(...[argument, options = {}]) {
+      checkOptions('child', options, childRules);
+      const { name, trapExit, mailbox, timeout, label, ...supervision } = options;
+      const startOptions = { name, trapExit, mailbox, timeout, label: label ?? supervision.id };
+      const spec: ChildSpec<Started<H>> = {
+        ...blueprint.supervision,
+        id: name?.toString(),
+        ...definedOnly(supervision),
+        label: label ?? blueprint.label ?? blueprint.kind,
+        start: (self) => beginLinked(self, argument, startOptions),
+      };
+      return checkChildSpec(spec);
+    },
+    named: (address, options) => blueprint.handle(kernelOf(options), address),
+    extend: <More extends object>(members: (handle: H) => More) =>
+      createDefinition<Argument, H & More>({
+        ...blueprint,
+        handle(kernel, address) {
+          // The members get a handle of their own, so that one may replace `stop` or `call` and still use it.
+          const more = Object.getOwnPropertyDescriptors(members(blueprint.handle(kernel, address)));
+          return Object.defineProperties(blueprint.handle(kernel, address), more) as H & More;
+        },
+      }),
+  };
+  blueprints.set(definition, blueprint);
+  return definition;
+}
+
+/** The blueprint of `value`, if it is a definition. */
+export function blueprintOf(value: unknown): Blueprint<unknown> | undefined {
+  return blueprints.get(value as object);
+}
+
+const blueprints = new WeakMap<object, Blueprint<unknown>>();
+const startRules = { ...spawnRules, timeout: rules.duration };
+const { runtime: _, ...inheritedRules } = startRules;
+const childRules = { ...inheritedRules, ...supervisionRules };
+
+function checked(options: StartOptions | undefined): StartOptions | undefined {
+  if (options !== undefined) checkOptions('start', options, startRules);
+  return options;
+}
+
+/** Turns a throw into a rejection, without the second promise that an async function would make of a wait. */
+function attempt<T>(begin: () => Promise<T>): Promise<T> {
+  try {
+    return begin();
+  } catch (error) {
+    return Promise.reject(error as Error);
+  }
+}
+
+function definedOnly<T extends object>(options: T): Partial<T> {
+  return Object.fromEntries(Object.entries(options).filter(([, value]) => value !== undefined)) as Partial<T>;
+}

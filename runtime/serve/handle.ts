@@ -1,0 +1,56 @@
+import { inspect } from 'node:util';
+import type { Kernel } from '../kernel.js';
+import { type Address, describe, isRemoteName, type Locatable, locate, resolve } from '../process/address.js';
+import type { Endpoint } from '../process/endpoint.js';
+import type { Pid } from '../process/pid.js';
+import { stopProcess } from '../process/stop.js';
+import { checkOptions, rules } from '../validate.js';
+import { refuseCallingSelf } from './call.js';
+
+/** What every kind of process is held by. It is an address too. */
+export interface Handle<M = unknown> extends AsyncDisposable {
+  /** Today's process. A handle made from a name has none while the name is free. */
+  readonly pid: Pid<M> | undefined;
+  /**
+   * Stops the process through its `terminate`, with `reason` (`'normal'` by default), and resolves when its clean-up
+   * has ended. After `timeout` it is killed: 5000 ms by default, never for a supervisor. Stopping twice is harmless.
+   */
+  stop(reason?: unknown, options?: { timeout?: number }): Promise<void>;
+}
+
+/** A handle that `start` gave, which always has its pid. */
+export type Started<H extends Handle> = H & { readonly pid: NonNullable<H['pid']> };
+
+export class BaseHandle implements Handle, Locatable {
+  protected readonly kernel: Kernel;
+  protected readonly address: Address;
+
+  constructor(kernel: Kernel, address: Address) {
+    this.kernel = kernel;
+    this.address = address;
+  }
+
+  get pid(): Pid | undefined {
+    return isRemoteName(this.address) ? undefined : this[locate]()?.pid;
+  }
+
+  async stop(reason: unknown = 'normal', options: { timeout?: number } = {}): Promise<void> {
+    checkOptions('stop', options, { timeout: rules.duration });
+    const target = this[locate]();
+    if (target === undefined) return;
+    refuseCallingSelf(target, undefined, 'stop');
+    await stopProcess(target, reason, options.timeout);
+  }
+
+  [Symbol.asyncDispose](): Promise<void> {
+    return this.stop();
+  }
+
+  [locate](): Endpoint | undefined {
+    return resolve(this.kernel, this.address);
+  }
+
+  [inspect.custom](): string {
+    return `${this.constructor.name}(${describe(this.address)})`;
+  }
+}

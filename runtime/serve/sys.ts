@@ -1,0 +1,83 @@
+import { WhitebeamError } from '../errors.js';
+import { type Address, describe, resolveLocal } from '../process/address.js';
+import { SYSTEM } from '../process/mailbox.js';
+import type { Awaitable } from '../promises.js';
+import { type InRuntime, kernelOf } from '../runtime.js';
+import { badArgument, checkValue, rules } from '../validate.js';
+import { type CallOptions, request } from './call.js';
+import { blueprintOf } from './definition.js';
+import type { Statistics, TraceEvent } from './system.js';
+
+export type SysOptions = CallOptions & InRuntime;
+
+/**
+ * Looks into any behaviour or supervisor while it runs. Each request waits its turn in the mailbox, so it never sees
+ * a callback half done.
+ */
+export const sys = {
+  /** The state itself, not redacted. A state machine gives `{ state, data }`. */
+  getState<State = unknown>(target: Address, options?: SysOptions): Promise<State> {
+    return ask(target, 'getState', undefined, options) as Promise<State>;
+  },
+
+  /** Replaces the state and gives the new one. If `replace` throws, this rejects and the state is kept. */
+  async replaceState<State>(
+    target: Address,
+    replace: (state: State) => Awaitable<State>,
+    options?: SysOptions,
+  ): Promise<State> {
+    checkValue('replaceState: the replacer', replace, rules.function);
+    let replaced!: State;
+    await ask(target, 'replaceState', async (state: State) => (replaced = await replace(state)), options);
+    return replaced;
+  },
+
+  /** Leaves messages in the mailbox until `resume`. System requests and the parent's exit are still heeded. */
+  async suspend(target: Address, options?: SysOptions): Promise<void> {
+    await ask(target, 'suspend', undefined, options);
+  },
+
+  async resume(target: Address, options?: SysOptions): Promise<void> {
+    await ask(target, 'resume', undefined, options);
+  },
+
+  /** Shows each message and the state after it: on standard error for `true`, or to a function. `false` ends it. */
+  async trace(target: Address, tracer: boolean | ((event: TraceEvent) => void), options?: SysOptions): Promise<void> {
+    checkValue('trace: the tracer', tracer, rules.either(rules.boolean, rules.function));
+    await ask(target, 'trace', tracer, options);
+  },
+
+  /** Starts counting messages and busy time from zero, or stops. */
+  async statistics(target: Address, enabled: boolean, options?: SysOptions): Promise<void> {
+    checkValue('statistics: the switch', enabled, rules.boolean);
+    await ask(target, 'statistics', enabled, options);
+  },
+
+  /** The counts so far, or `undefined` while statistics are off. */
+  getStatistics(target: Address, options?: SysOptions): Promise<Statistics | undefined> {
+    return ask(target, 'getStatistics', undefined, options) as Promise<Statistics | undefined>;
+  },
+
+  /**
+   * Gives a running process the callbacks of another definition, whose `codeChange` converts the state. If that
+   * throws, this rejects and the old code and state stay. No suspension is needed.
+   */
+  async changeCode(target: Address, definition: object, options: SysOptions & { extra?: unknown } = {}): Promise<void> {
+    const blueprint = blueprintOf(definition);
+    if (blueprint === undefined) throw badArgument('changeCode: the new code', 'a definition', definition);
+    const { extra, ...rest } = options;
+    await ask(target, 'changeCode', { kind: blueprint.kind, callbacks: blueprint.callbacks, extra }, rest);
+  },
+};
+
+async function ask(target: Address, name: string, argument: unknown, options: SysOptions = {}): Promise<unknown> {
+  const kernel = kernelOf(options);
+  if (resolveLocal(kernel, target)?.program?.serves === false) {
+    throw new WhitebeamError('badarg', `${describe(target)} is a plain process, and sys needs a behaviour`);
+  }
+  return request(kernel, target, SYSTEM, name, argument, {
+    timeout: options.timeout,
+    signal: options.signal,
+    self: options.self,
+  });
+}

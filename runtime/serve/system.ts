@@ -1,0 +1,101 @@
+import { WhitebeamError } from '../errors.js';
+import { type Envelope, opened } from '../process/mailbox.js';
+import type { Pid } from '../process/pid.js';
+import { andThen, type Awaitable } from '../promises.js';
+import { showValue } from '../report/crash.js';
+import type { Behaviour } from './behaviour.js';
+import type { Call } from './call.js';
+
+/** A message arriving at a traced process, or the state that it left. Both have been through the redaction hooks. */
+export type TraceEvent = { type: 'in'; pid: Pid; message: unknown } | { type: 'state'; pid: Pid; state: unknown };
+
+/** What a process has done since statistics were switched on. */
+export interface Statistics {
+  /** When they were switched on, in milliseconds since 1970. */
+  since: number;
+  messages: number;
+  /** Time spent in callbacks, their awaits included. */
+  busyTime: number;
+}
+
+/** Answers a request from `sys`. A failure goes to the caller, and the process goes on as it was. */
+export function handleSystem(behaviour: Behaviour, call: Call): Awaitable<void> {
+  if (call.name === 'stop') return behaviour.stop(call.body);
+  try {
+    const answer = andThen(perform(behaviour, call.name, call.body), (value) => call.reply(value));
+    return answer && answer.then(undefined, (error) => call.fail(error));
+  } catch (error) {
+    call.fail(error);
+  }
+}
+
+export class Debug {
+  suspended = false;
+  tracer: ((event: TraceEvent) => void) | undefined;
+  statistics: Statistics | undefined;
+
+  observe(behaviour: Behaviour, item: Envelope, handle: () => Awaitable<void>): Awaitable<void> {
+    const { pid, kernel } = behaviour.process;
+    const began = kernel.clock.monotonic();
+    if (this.tracer) this.#trace(behaviour, { type: 'in', pid, message: behaviour.redactMessage(opened(item)) });
+    return andThen(handle(), () => {
+      if (this.statistics) {
+        this.statistics.messages++;
+        this.statistics.busyTime += kernel.clock.monotonic() - began;
+      }
+      if (this.tracer) this.#trace(behaviour, { type: 'state', pid, state: behaviour.snapshot().state });
+    });
+  }
+
+  #trace(behaviour: Behaviour, event: TraceEvent): void {
+    try {
+      this.tracer!(event);
+    } catch (error) {
+      // As in OTP, a tracer that fails is removed, and the process is none the worse.
+      this.tracer = undefined;
+      const message = `The tracer of ${behaviour.process.toString()} threw, and was removed: ${showValue(error)}`;
+      behaviour.process.kernel.reporter.log('warn', () => [{ event: 'tracer_failed' }, message]);
+    }
+  }
+}
+
+function perform(behaviour: Behaviour, name: string, argument: unknown): unknown {
+  switch (name) {
+    case 'getState':
+      return behaviour.readState();
+    case 'replaceState':
+      return andThen((argument as (state: unknown) => unknown)(behaviour.readState()), (state) =>
+        behaviour.writeState(state),
+      );
+    case 'changeCode': {
+      const { kind, callbacks, extra } = argument as { kind: string; callbacks: unknown; extra: unknown };
+      if (kind === behaviour.kind) return behaviour.changeCode(callbacks, extra);
+      throw new WhitebeamError('badarg', `${behaviour.process.toString()} is a ${behaviour.kind}, not a ${kind}`);
+    }
+    case 'getStatistics':
+      return behaviour.debug?.statistics && { ...behaviour.debug.statistics };
+    default:
+      return setDebug(behaviour, name, argument);
+  }
+}
+
+function setDebug(behaviour: Behaviour, name: string, argument: unknown): void {
+  const debug = behaviour.debug ?? new Debug();
+  if (name === 'suspend' || name === 'resume') {
+    debug.suspended = name === 'suspend';
+    behaviour.process.passed = undefined;
+  } else if (name === 'trace') {
+    debug.tracer = argument === true ? printTrace : (argument as Debug['tracer'] | false) || undefined;
+  } else if (name === 'statistics') {
+    const since = behaviour.process.kernel.clock.now();
+    debug.statistics = argument ? { since, messages: 0, busyTime: 0 } : undefined;
+  } else {
+    throw new WhitebeamError('badarg', `There is no system request "${name}"`);
+  }
+  behaviour.debug = debug.suspended || debug.tracer || debug.statistics ? debug : undefined;
+}
+
+function printTrace(event: TraceEvent): void {
+  const detail = event.type === 'in' ? `got ${showValue(event.message)}` : `new state ${showValue(event.state)}`;
+  console.error('%s', `*DBG* ${event.pid.toString()} ${detail}`);
+}

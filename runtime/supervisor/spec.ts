@@ -1,0 +1,71 @@
+import { WhitebeamError } from '../errors.js';
+import { checkOptions, rules } from '../validate.js';
+import { type Backoff, backoffRule } from './backoff.js';
+import { checkChildSpec, type ChildSpec } from './child-spec.js';
+
+/** What the two kinds of supervisor have in common. */
+export interface RestartPolicy {
+  /** What reports call this supervisor. */
+  name?: string;
+  /** The most restarts within `period`; at one more the supervisor gives up and exits. 1 by default, as in OTP. */
+  intensity?: number;
+  /** 5000 ms by default. */
+  period?: number;
+  /** Delays restarts. Without it they are immediate. */
+  backoff?: Backoff | false;
+}
+
+export interface SupervisorSpec extends RestartPolicy {
+  /** Which children restart with the one that failed: none (the default), all, or those started after it. */
+  strategy?: 'one_for_one' | 'one_for_all' | 'rest_for_one';
+  /** Whether the supervisor exits when any, or all, of its significant children have finished. */
+  autoShutdown?: 'never' | 'any_significant' | 'all_significant';
+  /** Started in this order, and stopped in the reverse. */
+  children?: readonly ChildSpec[];
+}
+
+export interface DynamicSupervisorSpec extends RestartPolicy {
+  /** `startChild` fails with `max_children` beyond this. There is no limit by default. */
+  maxChildren?: number;
+}
+
+export type AnySpec = SupervisorSpec & DynamicSupervisorSpec;
+
+export function checkSpec(spec: AnySpec, dynamic: boolean): AnySpec {
+  checkOptions(dynamic ? 'The dynamic supervisor' : 'The supervisor', spec, dynamic ? dynamicRules : staticRules);
+  const ids = new Set<string>();
+  for (const child of spec.children ?? []) {
+    const { id } = checkChild(spec, child);
+    if (id === undefined) continue;
+    if (ids.has(id)) throw new WhitebeamError('badarg', `The supervisor has two children with the id "${id}"`);
+    ids.add(id);
+  }
+  return spec;
+}
+
+export function checkChild(spec: AnySpec, child: ChildSpec): ChildSpec {
+  if (checkChildSpec(child).significant && (spec.autoShutdown ?? 'never') === 'never') {
+    const message = `The child "${child.id ?? child.label}" is significant, so its supervisor needs an autoShutdown`;
+    throw new WhitebeamError('badarg', message);
+  }
+  return child;
+}
+
+const policyRules = {
+  name: rules.text,
+  intensity: rules.either(rules.count, rules.oneOf(Infinity)),
+  period: {
+    expected: 'a number of milliseconds, more than 0',
+    test: (value: unknown) => rules.duration.test(value) && value !== 0,
+  },
+  backoff: backoffRule,
+};
+
+const staticRules = {
+  ...policyRules,
+  strategy: rules.oneOf('one_for_one', 'one_for_all', 'rest_for_one'),
+  autoShutdown: rules.oneOf('never', 'any_significant', 'all_significant'),
+  children: rules.array,
+};
+
+const dynamicRules = { ...policyRules, maxChildren: rules.limit };

@@ -1,0 +1,16 @@
+import { setImmediate } from 'node:timers/promises';
+import { WhitebeamError } from '../errors.js';
+import { scheduler } from '../scheduler.js';
+
+/**
+ * Resolves once every process is waiting for a message, a timer or I/O. It does not move a clock. Processes that stay
+ * busy for `timeout` milliseconds of real time, 10,000 by default, make it reject.
+ */
+export async function settle({ timeout = 10_000 }: { timeout?: number } = {}): Promise<void> {
+  const deadline = performance.now() + timeout;
+  do {
+    if (performance.now() > deadline)
+      throw new WhitebeamError('timeout', `Processes were still busy after ${timeout} ms`);
+    await setImmediate();
+  } while (!scheduler.idle);
+}
