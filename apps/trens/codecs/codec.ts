@@ -1,0 +1,59 @@
+import type { Sink } from '../sink.js';
+
+/** The bytes mean nothing. The decoder's `length` says how many to skip, if they are to be ignored. */
+export const ILLEGAL = -1;
+/** More bytes are needed. The decoder's state has not changed. */
+export const INCOMPLETE = -2;
+/** The bytes changed the decoder's state and hold no character. */
+export const SHIFT = -3;
+
+/**
+ * What characters became when they were first converted, by the decoder's `key`: up to three bytes, lowest first, under
+ * their count in the top byte. 0 is not known yet.
+ */
+export type Memo = Int32Array;
+
+/** Reads one text, a character at a time. */
+export interface Decoder {
+  /** How many bytes the last `read` covered. */
+  length: number;
+  /** Where `skim` will look for the last character read, or -1 if it will not. */
+  key: number;
+  /** The second character of the last `read`, where one sequence stands for two. */
+  second?: number;
+  /** Gives a code point, `ILLEGAL`, `INCOMPLETE` or `SHIFT`. With `last`, it does not wait for a combining mark. */
+  read(input: Uint8Array, at: number, end: number, last: boolean): number;
+  /**
+   * The fast path: copies from `memo` up to the first character that is not in it, and says where that is. The sink
+   * has room for three bytes for each one of input, and one more.
+   */
+  skim?(input: Uint8Array, at: number, end: number, memo: Memo, sink: Sink): number;
+}
+
+/** Writes one text, a character at a time, to a sink with room for `MOST_BYTES`. */
+export interface Encoder {
+  /** False, with nothing of it written, if the encoding lacks the character. */
+  write(codePoint: number, sink: Sink): boolean;
+  /** Returns to the initial state. Without it, every character after the first must always give the same bytes. */
+  finish?(sink: Sink): void;
+}
+
+export interface Codec {
+  decoder(): Decoder;
+  encoder(): Encoder;
+}
+
+/** The most that one call of an encoder writes. */
+export const MOST_BYTES = 16;
+
+export function isSurrogate(codePoint: number): boolean {
+  return codePoint >= 0xd800 && codePoint <= 0xdfff;
+}
+
+export function joinSurrogates(high: number, low: number): number {
+  return 0x10000 + ((high - 0xd800) << 10) + (low - 0xdc00);
+}
+
+export function splitSurrogates(codePoint: number): [high: number, low: number] {
+  return [0xd7c0 + (codePoint >> 10), 0xdc00 + (codePoint & 0x3ff)];
+}

@@ -1,0 +1,70 @@
+import type { Sink } from '../sink.js';
+import { type Codec, type Decoder, ILLEGAL, INCOMPLETE, isSurrogate, type Memo } from './codec.js';
+
+export const utf8: Codec = { decoder: () => new Utf8Decoder(), encoder: () => ({ write }) };
+
+const LEAST_BY_LENGTH = [0, 0, 0x80, 0x800, 0x10000, Infinity, Infinity];
+
+class Utf8Decoder implements Decoder {
+  length = 0;
+  key = -1;
+
+  read(input: Uint8Array, at: number, end: number): number {
+    const lead = input[at]!;
+    this.length = 1;
+    if (lead < 0x80) return (this.key = lead);
+    if (lead < 0xc2 || lead > 0xfd) return ILLEGAL;
+    // The obsolete forms of five and six bytes are refused, but count as incomplete when cut short, as in GNU iconv.
+    const length = Math.clz32(~lead << 24);
+    let codePoint = lead & (0x7f >> length);
+    for (; this.length < length; this.length++) {
+      if (at + this.length === end) return INCOMPLETE;
+      const next = input[at + this.length]!;
+      if ((next & 0xc0) !== 0x80) return ILLEGAL;
+      codePoint = (codePoint << 6) | (next & 0x3f);
+    }
+    if (codePoint < LEAST_BY_LENGTH[length]! || codePoint > 0x10ffff || isSurrogate(codePoint)) return ILLEGAL;
+    this.key = length < 4 ? codePoint : -1;
+    return codePoint;
+  }
+
+  skim(input: Uint8Array, at: number, end: number, memo: Memo, sink: Sink): number {
+    const { view } = sink;
+    let written = sink.length;
+    while (at < end - 2) {
+      let key = input[at]!;
+      let length = 1;
+      if (key >= 0xe0) {
+        const second = input[at + 1]! ^ 0x80;
+        const third = input[at + 2]! ^ 0x80;
+        key = ((key - 0xe0) << 12) | (second << 6) | third;
+        // A surrogate needs no test: it never enters the memo.
+        if ((second | third) > 0x3f || key < 0x800 || key > 0xffff) break;
+        length = 3;
+      } else if (key >= 0x80) {
+        const second = input[at + 1]! ^ 0x80;
+        if (key < 0xc2 || second > 0x3f) break;
+        key = ((key & 0x1f) << 6) | second;
+        length = 2;
+      }
+      const known = memo[key]!;
+      if (known === 0) break;
+      view.setInt32(written, known, true);
+      written += known >> 24;
+      at += length;
+    }
+    sink.length = written;
+    return at;
+  }
+}
+
+function write(codePoint: number, sink: Sink): boolean {
+  if (codePoint < 0x80) {
+    sink.put(codePoint);
+    return true;
+  }
+  const trailing = codePoint < 0x800 ? 1 : codePoint < 0x10000 ? 2 : 3;
+  sink.put((0xff80 >> trailing) | (codePoint >> (6 * trailing)));
+  for (let shift = 6 * (trailing - 1); shift >= 0; shift -= 6) sink.put(0x80 | ((codePoint >> shift) & 0x3f));
+  return true;
+}

@@ -1,0 +1,188 @@
+import { findBom } from './bom.js';
+import { type Decoder, type Encoder, ILLEGAL, INCOMPLETE, type Memo, MOST_BYTES, SHIFT } from './codecs/codec.js';
+import { codecOf } from './codecs/index.js';
+import { ConversionError, type ConversionErrorCode } from './errors.js';
+import { parseName } from './names.js';
+import { CHUNK_SIZE, type ConvertOptions } from './options.js';
+import { Sink } from './sink.js';
+import { transliterate } from './translit.js';
+
+const NOTHING = Buffer.alloc(0);
+/** Longer than any sequence, so that this much of a new chunk settles whatever was carried. */
+const BRIDGE = 16;
+const MOST_MEMOS = 16;
+
+/**
+ * Converts one text, given in pieces, into `sink`. It is spent once it has thrown.
+ *
+ * Each character is decoded and encoded properly the first time that it is met. Where neither side has a state, the
+ * resulting bytes go in a memo, from which the decoder's `skim` copies them ever after.
+ */
+export class Converter {
+  readonly sink = new Sink();
+  readonly to: string;
+  /** A byte-order mark may change it. */
+  from: string;
+  /** The bytes at the end of the input so far that are not converted yet. */
+  rest: Buffer = NOTHING;
+  /** Where `rest` starts in the input. */
+  offset = 0;
+  /** How many sequences were ignored, and where the first was. */
+  dropped = 0;
+  firstDropped = 0;
+
+  readonly #ignore: boolean;
+  readonly #translit: boolean;
+  readonly #eol: boolean;
+  readonly #encoder: Encoder;
+  #decoder: Decoder;
+  #expectsBom: boolean;
+  /** Absent until a character is written, so that byte-order marks are behind both sides before any is remembered. */
+  #memo: Memo | undefined;
+
+  constructor({ from, to = 'UTF-8', mode, detectBom = false, eol = false }: ConvertOptions) {
+    const [source, target] = [parseName(from), parseName(to)];
+    this.from = source.name;
+    this.to = target.name;
+    this.#ignore = mode === 'ignore' || mode === 'both' || source.ignore || target.ignore;
+    this.#translit = mode === 'translit' || mode === 'both' || source.translit || target.translit;
+    this.#eol = eol;
+    this.#expectsBom = detectBom;
+    this.#decoder = codecOf(this.from).decoder();
+    this.#encoder = codecOf(this.to).encoder();
+  }
+
+  /** Converts more input, `chunkSize` bytes at a time. It keeps no reference to `input`. */
+  push(input: Uint8Array, chunkSize: number = CHUNK_SIZE.default): void {
+    let at = 0;
+    if (this.rest.length > 0) {
+      const bridge = Buffer.concat([this.rest, input.subarray(0, BRIDGE)]);
+      const used = this.#run(bridge, 0, bridge.length, false);
+      at = used - this.rest.length;
+      this.rest = bridge.subarray(used);
+      if (input.length <= BRIDGE) return;
+    }
+    for (let end = at; end < input.length;) {
+      end = Math.min(end + chunkSize, input.length);
+      at = this.#run(input, at, end, false);
+    }
+    this.rest = at === input.length ? NOTHING : Buffer.from(input.subarray(at));
+  }
+
+  /** Converts what only waited to see what follows it. Whatever is then left in `rest` is an incomplete sequence. */
+  settle(): void {
+    if (this.rest.length > 0) this.rest = this.rest.subarray(this.#run(this.rest, 0, this.rest.length, true));
+  }
+
+  /** Returns the output to its initial shift state, and adds the terminator if asked. */
+  finish(eol: boolean): void {
+    this.sink.reserve(MOST_BYTES + 4);
+    this.#encoder.finish?.(this.sink);
+    if (eol) for (let n = 0; n < 4; n++) this.sink.put(0);
+  }
+
+  /** The input is over. */
+  end(): void {
+    this.settle();
+    if (this.rest.length > 0) {
+      const problem = `expected the rest of a ${this.from} character after ${hex(this.rest)}, found the end of the input`;
+      throw this.#error('incomplete_sequence', this.offset, problem);
+    }
+    this.finish(this.#eol);
+  }
+
+  /** Converts the whole sequences from `start` to `end`, and says where they stop. */
+  #run(input: Uint8Array, start: number, end: number, last: boolean): number {
+    const origin = this.offset - start;
+    let at = start;
+    if (this.#expectsBom) {
+      const bom = findBom(input.subarray(start, end), last);
+      if (bom === 'undecided') return start;
+      this.#expectsBom = false;
+      if (bom) this.#decoder = codecOf((this.from = bom.name)).decoder();
+      at += bom?.bytes.length ?? 0;
+    }
+    const decoder = this.#decoder;
+    while (at < end) {
+      if (this.#memo) {
+        this.sink.reserve((end - at) * 3 + 1);
+        at = decoder.skim!(input, at, end, this.#memo, this.sink);
+        if (at === end) break;
+      }
+      const codePoint = decoder.read(input, at, end, last);
+      if (codePoint === INCOMPLETE) break;
+      if (codePoint === ILLEGAL) this.#refuse(input, at, end, origin + at);
+      else if (codePoint !== SHIFT) this.#write(codePoint, origin + at);
+      if (decoder.second !== undefined) this.#write(decoder.second, origin + at);
+      at += decoder.length;
+    }
+    this.offset = origin + at;
+    return at;
+  }
+
+  #write(codePoint: number, offset: number): void {
+    const { sink } = this;
+    sink.reserve(MOST_BYTES);
+    const start = sink.length;
+    if (!this.#encoder.write(codePoint, sink) && !(this.#translit && this.#spell(codePoint))) {
+      if (this.#ignore) return this.#drop(offset);
+      throw this.#error('unmappable_character', offset, `${this.to} has no ${describe(codePoint)}`, codePoint);
+    }
+    const count = sink.length - start;
+    if (this.#memo) {
+      const { key } = this.#decoder;
+      if (key >= 0 && count >= 1 && count <= 3) this.#memo[key] = sink.bytes.readUIntLE(start, count) | (count << 24);
+    } else if (this.#decoder.skim && !this.#encoder.finish) {
+      this.#memo = memoFor(`${this.from} ${this.to} ${this.#translit}`);
+    }
+  }
+
+  /** Writes a transliteration, whole or not at all. */
+  #spell(codePoint: number): boolean {
+    const spelling = transliterate(codePoint);
+    if (spelling === undefined) return false;
+    const letters = [...Buffer.from(spelling)];
+    const start = this.sink.length;
+    const writeAll = (encoder: Encoder): boolean => letters.every((letter) => encoder.write(letter, this.sink));
+    this.sink.reserve(MOST_BYTES * letters.length);
+    // Some sets lack parts of ASCII. The trial has an encoder of its own, to leave the real one's state alone.
+    const fits = writeAll(codecOf(this.to).encoder());
+    this.sink.length = start;
+    return fits && writeAll(this.#encoder);
+  }
+
+  #refuse(input: Uint8Array, at: number, end: number, offset: number): void {
+    if (this.#ignore) return this.#drop(offset);
+    const found = input.subarray(at, Math.min(end, at + this.#decoder.length));
+    throw this.#error('illegal_sequence', offset, `expected ${this.from}, found ${hex(found)}`);
+  }
+
+  #drop(offset: number): void {
+    if (this.dropped++ === 0) this.firstDropped = offset;
+  }
+
+  #error(code: ConversionErrorCode, offset: number, problem: string, codePoint?: number): ConversionError {
+    const message = `${code.replace('_', ' ')} at byte offset ${offset}: ${problem}`;
+    return new ConversionError(code, message, { offset, codePoint, output: this.sink.take() });
+  }
+}
+
+const memos = new Map<string, Memo>();
+
+/** Conversions of one kind share a memo, so that a short text is fast too. The oldest makes way. */
+function memoFor(kind: string): Memo {
+  let memo = memos.get(kind);
+  if (!memo) memos.set(kind, (memo = new Int32Array(0x10000)));
+  if (memos.size > MOST_MEMOS) memos.delete(memos.keys().next().value!);
+  return memo;
+}
+
+function hex(bytes: Uint8Array): string {
+  return Array.from(bytes, (byte) => `0x${byte.toString(16).toUpperCase().padStart(2, '0')}`).join(' ');
+}
+
+function describe(codePoint: number): string {
+  const character = String.fromCodePoint(codePoint);
+  const number = `U+${codePoint.toString(16).toUpperCase().padStart(4, '0')}`;
+  return /[\p{C}\p{Z}\p{M}]/u.test(character) ? number : `${number} (${character})`;
+}

@@ -1,0 +1,12 @@
+/**
+ * Strict, streaming conversion between character sets, with GNU iconv's names and results.
+ *
+ *     decode(bytes, 'shift_jis');
+ *     encode('éléphant', 'latin1');
+ *     source.pipe(createConvertStream({ from: 'utf-8', detectBom: true }));
+ */
+export { convert, decode, encode } from './convert.js';
+export { ConversionError, type ConversionErrorCode } from './errors.js';
+export { canonicalName, type Encoding, encodingExists, list } from './names.js';
+export type { ConvertOptions, DecodeOptions, EncodeOptions, Mode } from './options.js';
+export { type ConvertStreamOptions, createConvertStream } from './stream.js';

@@ -1,0 +1,37 @@
+import { type Rule, rules } from '../../index.js';
+import { nameRule } from './names.js';
+
+/**
+ * What to do in place of failing. `ignore` drops illegal sequences and characters that the target lacks; `translit`
+ * spells such characters in ASCII; `both` drops what it cannot spell. Input that ends mid-character always fails.
+ */
+export type Mode = 'strict' | 'ignore' | 'translit' | 'both';
+
+export interface EncodeOptions {
+  /** `'strict'` by default. `//IGNORE` and `//TRANSLIT` after an encoding's name add to it. */
+  mode?: Mode;
+}
+
+export interface DecodeOptions extends EncodeOptions {
+  /** Drops a leading byte-order mark of UTF-8, UTF-16 or UTF-32, and believes it over the encoding that was named. */
+  detectBom?: boolean;
+}
+
+export interface ConvertOptions extends DecodeOptions {
+  /** The encoding of the input. */
+  from: string;
+  /** The encoding of the output; UTF-8 by default. */
+  to?: string;
+  /** Ends a successful conversion with four NUL bytes, which terminate a string in any encoding. */
+  eol?: boolean;
+}
+
+export const CHUNK_SIZE = { min: 4, default: 4096, max: 10 * 1024 * 1024 } as const;
+
+export const chunkSizeRule: Rule = {
+  expected: 'a whole number of bytes from 4 to 10485760 (10 MB)',
+  test: (size) => Number.isInteger(size) && (size as number) >= CHUNK_SIZE.min && (size as number) <= CHUNK_SIZE.max,
+};
+export const encodeRules = { mode: rules.oneOf('strict', 'ignore', 'translit', 'both') };
+export const decodeRules = { ...encodeRules, detectBom: rules.boolean };
+export const convertRules = { from: nameRule, to: nameRule, ...decodeRules, eol: rules.boolean };

@@ -1,0 +1,110 @@
+import { describe, expect, test } from 'vitest';
+import { canonicalName, ConversionError, convert, decode, encode, encodingExists, list } from 'whitebeam/trens';
+
+const bytes = (hex) => Buffer.from(hex.replaceAll(' ', ''), 'hex');
+const failure = (code, more = {}) => expect.objectContaining({ code, ...more });
+
+describe('names', () => {
+  test('ignore case and punctuation', () => {
+    for (const name of ['shift-jis', 'Shift_JIS', 'SHIFTJIS', ' sjis ', 'sjis//IGNORE', 'sjis//']) {
+      expect(canonicalName(name)).toBe('SHIFT_JIS');
+    }
+  });
+
+  test('each stand for one encoding', () => {
+    for (const { name, aliases } of list()) for (const alias of aliases) expect(canonicalName(alias)).toBe(name);
+  });
+
+  test('leave out what is no character set', () => {
+    for (const name of ['hex', 'base64', '', '__proto__', 'utf-8//FOO']) expect(encodingExists(name)).toBe(false);
+  });
+
+  test('suggest near ones', () => {
+    expect(() => encode('a', 'shift-jiz')).toThrow(/Did you mean.*SHIFT_JIS/);
+    expect(() => encode('a', 'shift-jiz')).toThrow(failure('unknown_encoding'));
+  });
+
+  test.each([
+    ['①', 'CP932', 'SHIFT_JIS'],
+    ['똠', 'CP949', 'EUC-KR'],
+    ['丂', 'GBK', 'GB2312'],
+    ['😀', 'UTF-16', 'UCS-2'],
+  ])('%s is in %s and not in %s', (text, wide, narrow) => {
+    expect(decode(encode(text, wide), wide)).toBe(text);
+    expect(() => encode(text, narrow)).toThrow(failure('unmappable_character'));
+  });
+});
+
+test.each([
+  ['latin1', 'é', 'e9'],
+  ['windows-1252', '€', '80'],
+  ['IBM037', 'Aa', 'c1 81'],
+  ['ISO-2022-JP', 'aあ', '61 1b2442 2422 1b2842'],
+  ['UTF-16', 'A', 'fffe 4100'],
+  ['UTF-16LE', '\ufeffA', 'fffe 4100'],
+  ['UTF-8', '\ufeffA', 'efbbbf 41'],
+  ['UCS-4', 'A', '00000041'],
+  ['GB18030', '😀', '9439fc36'],
+])('%s writes and reads %s as %s', (encoding, text, hex) => {
+  expect(encode(text, encoding)).toEqual(bytes(hex));
+  expect(decode(bytes(hex), encoding)).toBe(text);
+});
+
+test.each([
+  ['illegal_sequence', 'UTF-8', '41 ff 42', 1],
+  ['illegal_sequence', 'CP1252', '41 81', 1],
+  ['illegal_sequence', 'UTF-16LE', '4100 00d8 4100', 2],
+  ['illegal_sequence', 'GB18030', '41 8431a530', 1],
+  ['incomplete_sequence', 'UTF-16LE', '4100 42', 2],
+  ['incomplete_sequence', 'SHIFT_JIS', '41 82', 1],
+  ['unmappable_character', 'UTF-8', '41 efbfbd', 1],
+])('%s in %s %s has its offset and what came before', (code, from, hex, offset) => {
+  const attempt = () => convert(bytes(hex), { from, to: 'ascii' });
+  expect(attempt).toThrow(ConversionError);
+  expect(attempt).toThrow(failure(code, { offset, output: bytes('41') }));
+});
+
+describe('modes', () => {
+  test('ignore drops what is illegal or unmappable, and never an incomplete end', () => {
+    expect(convert(bytes('61 ff c3a9 62'), { from: 'utf8', to: 'ascii', mode: 'ignore' }).toString()).toBe('ab');
+    expect(encode('aéb', 'ascii//ignore').toString()).toBe('ab');
+    expect(() => decode(bytes('61 c3'), 'utf8', { mode: 'ignore' })).toThrow(failure('incomplete_sequence'));
+  });
+
+  test('translit spells only what the target lacks', () => {
+    expect(encode('é€Ж', 'latin1', { mode: 'translit' }).toString('latin1')).toBe('éEURZh');
+    expect(encode('e\u0301 £ ß', 'ASCII//TRANSLIT').toString()).toBe('e GBP ss');
+    expect(() => encode('\ue000', 'ascii//TRANSLIT')).toThrow(failure('unmappable_character', { codePoint: 0xe000 }));
+  });
+
+  test('both drops what has no spelling', () => {
+    expect(encode('é\ue000', 'ascii', { mode: 'both' }).toString()).toBe('e');
+    expect(encode('é\ue000', 'ascii//TRANSLIT//IGNORE').toString()).toBe('e');
+  });
+
+  test('leave no trace on a later strict conversion', () => {
+    encode('ééé ééé', 'ascii//TRANSLIT');
+    expect(() => encode('aaaaéaaaa', 'ascii')).toThrow(failure('unmappable_character', { offset: 4 }));
+  });
+});
+
+test('eol adds four NULs', () => {
+  expect(convert('A', { from: 'utf8', to: 'ucs-2', eol: true })).toEqual(bytes('4100 00000000'));
+});
+
+test('detectBom drops a mark and believes it', () => {
+  expect(decode(bytes('efbbbf c3a9'), 'utf8', { detectBom: true })).toBe('é');
+  expect(decode(bytes('feff 00e9'), 'latin1', { detectBom: true })).toBe('é');
+  expect(decode(bytes('fe'), 'latin1', { detectBom: true })).toBe('þ');
+});
+
+test('half a surrogate pair in a string is not replaced', () => {
+  expect(() => encode('a\ud83d', 'utf8')).toThrow(failure('illegal_sequence', { offset: 1 }));
+});
+
+test('wrong arguments are refused', () => {
+  expect(() => convert('é', { from: 'latin1' })).toThrow(failure('badarg'));
+  expect(() => convert(bytes('41'), {})).toThrow(failure('badarg'));
+  expect(() => decode('text', 'utf8')).toThrow(failure('badarg'));
+  expect(() => encode('text', 'utf8', { mode: 'replace' })).toThrow(failure('badarg'));
+});
