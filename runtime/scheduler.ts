@@ -80,26 +80,32 @@ class Scheduler {
 
   #requestDrain(): void {
     this.#draining = true;
-    if (!this.#exhausted) void this.#resolved.then(this.#enter);
+    void this.neutrally(this.#pump);
   }
 
-  readonly #enter = (): void => this.#neutral.runInAsyncScope(this.#drain);
+  /** Lingers for a tick after each drain, since the code that a drain resumes usually sends something at once. */
+  readonly #pump = async (): Promise<void> => {
+    await this.#resolved;
+    while (this.#head !== undefined && this.#drain()) await this.#resolved;
+    this.#draining = this.#head !== undefined;
+    if (this.#draining) this.afterTurn(() => this.#requestDrain());
+  };
 
-  readonly #drain = (): void => {
+  /** Runs steps until one hands over or none is left. Gives `false` once the slice is used up. */
+  #drain(): boolean {
     if (this.#sliceEnd === 0) this.#beginSlice();
     this.#handedOver = false;
     for (let next = this.#head; next !== undefined && !this.#handedOver; next = this.#head) {
       if (--this.#untilLook < 0) this.#look();
-      if (this.#exhausted) return;
+      if (this.#exhausted) return false;
       this.#head = next.nextRunnable;
       if (this.#head === undefined) this.#tail = undefined;
       next.nextRunnable = undefined;
       this.length--;
       next.run();
     }
-    this.#draining = false;
-    if (this.#head !== undefined) this.#requestDrain();
-  };
+    return true;
+  }
 
   #beginSlice(): void {
     this.#lastLook = performance.now();
@@ -124,10 +130,8 @@ class Scheduler {
   }
 
   readonly #onTurn = (): void => {
-    const resume = this.#exhausted && this.#draining;
     this.#turnRequested = this.#exhausted = false;
     this.#sliceEnd = 0;
-    if (resume) this.#requestDrain();
     if (this.#afterTurn.length > 0) for (const callback of this.#afterTurn.splice(0)) callback();
   };
 }

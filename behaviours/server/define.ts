@@ -1,4 +1,4 @@
-import { CALL } from '../../runtime/process/mailbox.js';
+import { CALL } from '../../runtime/process/envelope.js';
 import { type CallOptions, castTo, request } from '../../runtime/serve/call.js';
 import { createDefinition, type Definition } from '../../runtime/serve/definition.js';
 import { BaseHandle } from '../../runtime/serve/handle.js';

@@ -1,6 +1,6 @@
 import { WhitebeamError } from '../../runtime/errors.js';
 import { terminate } from '../../runtime/process/exit.js';
-import { CALL, CAST, type Envelope, envelope, INTERNAL, SIGNAL } from '../../runtime/process/mailbox.js';
+import { CALL, CAST, type Envelope, envelope, INTERNAL, SIGNAL } from '../../runtime/process/envelope.js';
 import { type From, TIMEOUT } from '../../runtime/process/messages.js';
 import type { Process } from '../../runtime/process/process.js';
 import { andThen, type Awaitable, isThenable } from '../../runtime/promises.js';

@@ -1,6 +1,6 @@
 import { summarize } from '../errors.js';
 import { type Kernel, perKernel } from '../kernel.js';
-import { envelope, INFO } from '../process/mailbox.js';
+import { envelope, INFO } from '../process/envelope.js';
 import { processOf } from '../process/process-self.js';
 import type { Claim, Process } from '../process/process.js';
 import type { Self } from '../process/self.js';

@@ -1,4 +1,4 @@
-import { type Envelope, SIGNAL } from '../process/mailbox.js';
+import { type Envelope, SIGNAL } from '../process/envelope.js';
 import { isExit } from '../process/messages.js';
 import type { Pid } from '../process/pid.js';
 import type { Process } from '../process/process.js';

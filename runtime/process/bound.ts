@@ -1,7 +1,7 @@
 import { WhitebeamError } from '../errors.js';
 import { checkOptions, rules } from '../validate.js';
 import { terminate } from './exit.js';
-import { CALL, type Envelope } from './mailbox.js';
+import { CALL, type Envelope } from './envelope.js';
 import type { Process } from './process.js';
 
 /** A bound on a mailbox. Exit signals, downs, timers' messages and system requests get past it. */

@@ -1,5 +1,5 @@
 import type { Kernel } from '../kernel.js';
-import type { Envelope } from './mailbox.js';
+import type { Envelope } from './envelope.js';
 import type { Pid } from './pid.js';
 
 /**

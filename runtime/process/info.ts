@@ -2,7 +2,7 @@ import { type InRuntime, kernelOf } from '../runtime.js';
 import { scheduler } from '../scheduler.js';
 import { type Address, resolveLocal } from './address.js';
 import { listed } from './bag.js';
-import { opened } from './mailbox.js';
+import { opened } from './envelope.js';
 import { Monitor } from './monitor.js';
 import type { Pid } from './pid.js';
 import type { Process } from './process.js';

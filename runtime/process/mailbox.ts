@@ -1,47 +1,23 @@
-import type { AsyncResource } from 'node:async_hooks';
+import { Backlog } from './backlog.js';
+import type { Envelope } from './envelope.js';
 
-/** The kinds of envelope. The first three count against a mailbox's bound; `receive` sees only INFO and SIGNAL. */
-export const INFO = 0;
-export const CAST = 1;
-export const CALL = 2;
-/** A message that is never refused or dropped: an exit, a down, a timer's. */
-export const SIGNAL = 3;
-/** A call that the behaviour's machinery answers, not its callbacks. */
-export const SYSTEM = 4;
-/** A behaviour's note to itself. */
-export const INTERNAL = 5;
-
-export type Kind = typeof INFO | typeof CAST | typeof CALL | typeof SIGNAL | typeof SYSTEM | typeof INTERNAL;
-
-/** A message on its way, which is also its own node in the mailbox's list. */
-export interface Envelope {
-  next: Envelope | undefined;
-  readonly kind: Kind;
-  /** The clause that a call or cast is for. */
-  readonly name: string;
-  readonly body: unknown;
-  /** The sender's AsyncLocalStorage context, under `carryContext`. */
-  readonly context?: AsyncResource;
-  /** Tells a caller that the mailbox had no room. */
-  refuse?(): void;
-}
-
-export function envelope(kind: Kind, body: unknown, name = ''): Envelope {
-  return { next: undefined, kind, name, body };
-}
+/** How many envelopes are kept as a list before the rest go to a backlog, and how many come back at a time. */
+const LISTED = 128;
 
 /** A queue of envelopes that can give up one from the middle. A process extends it, to save an object each. */
 export class Mailbox {
   queued = 0;
+  /** Missing only when the mailbox is empty. */
   first: Envelope | undefined = undefined;
-  last: Envelope | undefined = undefined;
   /** The last envelope that the current selective search has turned down. */
   passed: Envelope | undefined = undefined;
+  private last: Envelope | undefined = undefined;
+  private backlog: Backlog | undefined = undefined;
 
   append(item: Envelope): void {
-    if (this.last === undefined) this.first = item;
-    else this.last.next = item;
-    this.last = item;
+    // A search that has passed everything would only fetch the newcomer straight back.
+    if (this.backlog === undefined && (this.queued < LISTED || this.passed === this.last)) this.chain(item);
+    else (this.backlog ??= new Backlog()).push(item);
     this.queued++;
   }
 
@@ -50,30 +26,32 @@ export class Mailbox {
     const item = (previous === undefined ? this.first : previous.next)!;
     if (previous === undefined) this.first = item.next;
     else previous.next = item.next;
-    if (this.last === item) this.last = previous;
     if (this.passed === item) this.passed = previous;
     item.next = undefined;
     this.queued--;
+    if (this.last === item) {
+      this.last = previous;
+      if (this.backlog !== undefined) this.fetch(this.backlog);
+    }
     return item;
   }
 
   /** Takes the first match, going on from where the search last stopped. Clear `passed` to begin a new search. */
   search(matches: (item: Envelope) => boolean): Envelope | undefined {
-    for (;;) {
-      const item = this.passed === undefined ? this.first : this.passed.next;
-      if (item === undefined) return undefined;
+    for (let item = this.after(this.passed); item !== undefined; item = this.after(item)) {
       const found = matches(item);
       // `matches` is the user's, and may have ended the process and so emptied the mailbox.
       if (this.first === undefined) return undefined;
       if (found) return this.takeAfter(this.passed);
       this.passed = item;
     }
+    return undefined;
   }
 
   /** Takes the first match, without disturbing a search that is under way. */
   extract(matches: (item: Envelope) => boolean): Envelope | undefined {
     let previous: Envelope | undefined;
-    for (let item = this.first; item !== undefined; previous = item, item = item.next) {
+    for (let item = this.first; item !== undefined; previous = item, item = this.after(item)) {
       if (matches(item)) return this.takeAfter(previous);
     }
     return undefined;
@@ -81,20 +59,30 @@ export class Mailbox {
 
   peek(limit: number): Envelope[] {
     const items: Envelope[] = [];
-    for (let item = this.first; item !== undefined && items.length < limit; item = item.next) items.push(item);
+    for (let item = this.first; item !== undefined && items.length < limit; item = this.after(item)) items.push(item);
     return items;
   }
 
   /** Unchains as it goes: someone may keep a call's `from`, which must not keep the messages behind it. */
   discardAll(): void {
+    this.backlog = undefined;
     while (this.first !== undefined) this.takeAfter(undefined);
+    this.queued = 0;
   }
-}
 
-/** An envelope as users see it, in a plain process's mailbox or in a report. */
-export function opened(item: Envelope): unknown {
-  if (item.kind === CAST) return { type: 'CAST', name: item.name, argument: item.body };
-  if (item.kind === CALL) return { type: 'CALL', name: item.name, argument: item.body, from: item };
-  if (item.kind === SYSTEM) return { type: 'SYSTEM', name: item.name };
-  return item.body;
+  private after(previous: Envelope | undefined): Envelope | undefined {
+    if (previous === this.last && this.backlog !== undefined) this.fetch(this.backlog);
+    return previous === undefined ? this.first : previous.next;
+  }
+
+  private chain(item: Envelope): void {
+    if (this.last === undefined) this.first = item;
+    else this.last.next = item;
+    this.last = item;
+  }
+
+  private fetch(backlog: Backlog): void {
+    for (let count = Math.min(backlog.size, LISTED); count > 0; count--) this.chain(backlog.shift());
+    if (backlog.size === 0) this.backlog = undefined;
+  }
 }

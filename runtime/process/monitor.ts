@@ -1,6 +1,6 @@
 import { inspect } from 'node:util';
 import type { Endpoint, Watcher } from './endpoint.js';
-import { envelope, SIGNAL } from './mailbox.js';
+import { envelope, SIGNAL } from './envelope.js';
 import { type Down, isDown, type MonitorRef } from './messages.js';
 import type { Owned, Process } from './process.js';
 

@@ -10,7 +10,7 @@ import { type Address, describe, isRemoteName, isVia, type Name, resolve, resolv
 import { runDeferred, unwindingOf } from './cleanup.js';
 import { runAs } from './context.js';
 import { fail, terminate } from './exit.js';
-import { envelope, SIGNAL } from './mailbox.js';
+import { envelope, SIGNAL } from './envelope.js';
 import type { Exit, MonitorRef } from './messages.js';
 import { Monitor } from './monitor.js';
 import type { Pid } from './pid.js';

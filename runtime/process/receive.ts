@@ -1,6 +1,6 @@
 import { WhitebeamError } from '../errors.js';
 import { startTimer } from '../time/timer.js';
-import { type Envelope, INFO, opened, SIGNAL } from './mailbox.js';
+import { type Envelope, INFO, opened, SIGNAL } from './envelope.js';
 import { TIMEOUT } from './messages.js';
 import type { Process } from './process.js';
 import { Wait, waitOfTheDead } from './wait.js';
@@ -18,33 +18,33 @@ export function receive(process: Process, match: Match | undefined, after: numbe
 }
 
 class Receiver extends Wait<unknown> {
-  readonly #match: Match | undefined;
-  #lapsed: boolean;
+  private readonly match: Match | undefined;
+  private lapsed: boolean;
 
   constructor(process: Process, match: Match | undefined, after: number) {
     super(process);
-    this.#match = match;
-    this.#lapsed = after === 0;
+    this.match = match;
+    this.lapsed = after === 0;
     process.receiver = this;
     process.passed = undefined;
-    if (after > 0 && after !== Infinity) this.timer = startTimer(process.kernel, after, () => this.#lapse());
-    if (process.first !== undefined || this.#lapsed) process.schedule();
+    if (after > 0 && after !== Infinity) this.timer = startTimer(process.kernel, after, () => this.lapse());
+    if (process.first !== undefined || this.lapsed) process.schedule();
   }
 
   /** Looks at the messages that have come since it last looked. */
   poll(): void {
     try {
-      const item = this.#take();
-      if (item !== undefined) this.#finish(opened(item), false);
-      else if (this.#lapsed) this.#finish(TIMEOUT, false);
+      const item = this.take();
+      if (item !== undefined) this.finish(opened(item), false);
+      else if (this.lapsed) this.finish(TIMEOUT, false);
     } catch (error) {
-      this.#finish(error, true);
+      this.finish(error, true);
     }
   }
 
-  #take(): Envelope | undefined {
+  private take(): Envelope | undefined {
     const process = this.process;
-    const match = this.#match;
+    const match = this.match;
     if (match === undefined && process.first?.kind === INFO) return process.takeAfter(undefined);
     const serves = process.program?.serves === true;
     return process.search((item) => {
@@ -53,12 +53,12 @@ class Receiver extends Wait<unknown> {
     });
   }
 
-  #lapse(): void {
-    this.#lapsed = true;
+  private lapse(): void {
+    this.lapsed = true;
     this.process.schedule();
   }
 
-  #finish(outcome: unknown, failed: boolean): void {
+  private finish(outcome: unknown, failed: boolean): void {
     const process = this.process;
     if (!process.alive) return;
     process.receiver = process.passed = undefined;

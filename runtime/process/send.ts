@@ -5,7 +5,7 @@ import { checkValue, rules } from '../validate.js';
 import { type Address, describe, resolve, resolveLocal, resolveOrThrow } from './address.js';
 import { type Applicant, mailboxFull } from './bound.js';
 import type { Watcher } from './endpoint.js';
-import { envelope, INFO, SIGNAL } from './mailbox.js';
+import { envelope, INFO, SIGNAL } from './envelope.js';
 import { Pid } from './pid.js';
 import { Process } from './process.js';
 

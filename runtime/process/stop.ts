@@ -3,7 +3,7 @@ import { ignore } from '../promises.js';
 import { startTimer } from '../time/timer.js';
 import type { Endpoint } from './endpoint.js';
 import { terminate } from './exit.js';
-import { envelope, SYSTEM } from './mailbox.js';
+import { envelope, SYSTEM } from './envelope.js';
 import { Process } from './process.js';
 
 /** How long a worker has to stop, unless told otherwise. */

@@ -67,8 +67,8 @@ export class Wait<T> implements Owned, Runnable {
   protected readonly process: Process;
   protected resolve!: (value: T) => void;
   protected reject!: (error: unknown) => void;
-  #outcome: unknown = undefined;
-  #failed = false;
+  private outcome: unknown = undefined;
+  private failed = false;
 
   constructor(process: Process) {
     this.process = process;
@@ -80,13 +80,13 @@ export class Wait<T> implements Owned, Runnable {
   }
 
   resume(outcome: unknown, failed: boolean): void {
-    this.#outcome = outcome;
-    this.#failed = failed;
+    this.outcome = outcome;
+    this.failed = failed;
     scheduler.enqueue(this);
   }
 
   run(): void {
-    if (this.process.alive) this.settle(this.#outcome, this.#failed);
+    if (this.process.alive) this.settle(this.outcome, this.failed);
   }
 
   abandon(): void {

@@ -1,7 +1,7 @@
 import { perKernel } from '../kernel.js';
 import { type Address, resolve, resolveLocal } from '../process/address.js';
 import type { Endpoint } from '../process/endpoint.js';
-import { envelope, INFO } from '../process/mailbox.js';
+import { envelope, INFO } from '../process/envelope.js';
 import type { Pid } from '../process/pid.js';
 import { type Claim, Process } from '../process/process.js';
 import { type InRuntime, kernelOf } from '../runtime.js';

@@ -1,6 +1,6 @@
 import { summarize } from '../errors.js';
 import { type Address, resolveLocal, type Via } from '../process/address.js';
-import { envelope, INFO } from '../process/mailbox.js';
+import { envelope, INFO } from '../process/envelope.js';
 import { endpointOf, type Pid } from '../process/pid.js';
 import type { Claim, Process } from '../process/process.js';
 import { type InRuntime, kernelOf } from '../runtime.js';

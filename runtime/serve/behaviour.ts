@@ -1,7 +1,7 @@
 import { summarize, WhitebeamError } from '../errors.js';
 import { runAs } from '../process/context.js';
 import { fail, terminate } from '../process/exit.js';
-import { type Envelope, opened, SIGNAL, SYSTEM } from '../process/mailbox.js';
+import { type Envelope, opened, SIGNAL, SYSTEM } from '../process/envelope.js';
 import { type Exit, isExit } from '../process/messages.js';
 import type { Process, Program } from '../process/process.js';
 import type { Self } from '../process/self.js';

@@ -6,7 +6,7 @@ import { type Address, describe, resolve } from '../process/address.js';
 import { mailboxFull } from '../process/bound.js';
 import { running } from '../process/context.js';
 import type { Endpoint, Watcher } from '../process/endpoint.js';
-import { CALL, CAST, type Envelope, envelope, SYSTEM } from '../process/mailbox.js';
+import { CALL, CAST, type Envelope, envelope, SYSTEM } from '../process/envelope.js';
 import type { From } from '../process/messages.js';
 import type { Pid } from '../process/pid.js';
 import { processOf } from '../process/process-self.js';
@@ -85,11 +85,11 @@ export class Call implements Envelope, From, Watcher, Deadline, Owned {
   due = Infinity;
   order = 0;
   slot = -1;
-  readonly #timeout: number;
-  #target: Endpoint | undefined;
-  #resolve!: (value: unknown) => void;
-  #reject!: (error: unknown) => void;
-  #ties: { caller: Process | undefined; release: () => void } | undefined = undefined;
+  private readonly timeout: number;
+  private target: Endpoint | undefined;
+  private resolve!: (value: unknown) => void;
+  private reject!: (error: unknown) => void;
+  private ties: { caller: Process | undefined; release: () => void } | undefined = undefined;
 
   constructor(
     kind: Call['kind'],
@@ -103,11 +103,11 @@ export class Call implements Envelope, From, Watcher, Deadline, Owned {
     this.name = name;
     this.body = body;
     this.pid = from;
-    this.#target = target;
-    this.#timeout = timeout;
+    this.target = target;
+    this.timeout = timeout;
     this.promise = new Promise((resolve, reject) => {
-      this.#resolve = resolve;
-      this.#reject = reject;
+      this.resolve = resolve;
+      this.reject = reject;
     });
   }
 
@@ -116,12 +116,12 @@ export class Call implements Envelope, From, Watcher, Deadline, Owned {
   }
 
   get waiting(): boolean {
-    return this.#target !== undefined;
+    return this.target !== undefined;
   }
 
   send(): void {
-    const target = this.#target!;
-    this.#timers.add(this, this.#timeout);
+    const target = this.target!;
+    this.timers.add(this, this.timeout);
     try {
       if (!target.post(this)) this.refuse();
     } catch (error) {
@@ -138,57 +138,57 @@ export class Call implements Envelope, From, Watcher, Deadline, Owned {
       signal?.removeEventListener('abort', abort);
       caller?.disown(this);
     };
-    this.#ties = { caller, release };
+    this.ties = { caller, release };
   }
 
   reply(value: unknown): void {
-    if (this.#close()) this.#resolve(value);
+    if (this.close()) this.resolve(value);
   }
 
   /** Rejects the call. */
   fail(error: unknown): void {
-    if (this.#close()) this.#reject(error);
+    if (this.close()) this.reject(error);
   }
 
   down(reason: unknown): void {
-    if (this.#target === undefined) return;
+    if (this.target === undefined) return;
     const code = reason === 'noproc' || reason === 'noconnection' ? reason : 'exited';
-    const message = `${this.#title} failed, as the process exited: ${summarize(reason)}`;
+    const message = `${this.title} failed, as the process exited: ${summarize(reason)}`;
     this.fail(new WhitebeamError(code, message, { cause: reason }));
   }
 
   expire(): void {
-    const queued = this.#target instanceof Process ? `; ${this.#target.queued} messages are in its mailbox` : '';
-    this.fail(new WhitebeamError('timeout', `${this.#title} had no reply in ${this.#timeout} ms${queued}`));
+    const queued = this.target instanceof Process ? `; ${this.target.queued} messages are in its mailbox` : '';
+    this.fail(new WhitebeamError('timeout', `${this.title} had no reply in ${this.timeout} ms${queued}`));
   }
 
   refuse(): void {
-    if (this.#target !== undefined) this.fail(mailboxFull(describe(this.#target.pid)));
+    if (this.target !== undefined) this.fail(mailboxFull(describe(this.target.pid)));
   }
 
   abandon(): void {
-    const caller = this.#ties?.caller;
-    if (this.#close()) interrupt(caller!, this.promise, this.#reject);
+    const caller = this.ties?.caller;
+    if (this.close()) interrupt(caller!, this.promise, this.reject);
   }
 
   [inspect.custom](): string {
     return `From(${this.pid?.toString() ?? ''})`;
   }
 
-  get #title(): string {
-    return `The call "${this.name}" to ${describe(this.#target!.pid)}`;
+  private get title(): string {
+    return `The call "${this.name}" to ${describe(this.target!.pid)}`;
   }
 
-  get #timers(): TimerQueue {
-    return this.#target!.kernel.timers;
+  private get timers(): TimerQueue {
+    return this.target!.kernel.timers;
   }
 
-  #close(): boolean {
-    if (this.#target === undefined) return false;
-    this.#timers.remove(this);
-    this.#target.unwatch(this);
-    this.#ties?.release();
-    this.#target = this.#ties = undefined;
+  private close(): boolean {
+    if (this.target === undefined) return false;
+    this.timers.remove(this);
+    this.target.unwatch(this);
+    this.ties?.release();
+    this.target = this.ties = undefined;
     return true;
   }
 }

@@ -1,6 +1,6 @@
 import { WhitebeamError } from '../errors.js';
 import { type Address, describe, resolveLocal } from '../process/address.js';
-import { SYSTEM } from '../process/mailbox.js';
+import { SYSTEM } from '../process/envelope.js';
 import type { Awaitable } from '../promises.js';
 import { type InRuntime, kernelOf } from '../runtime.js';
 import { badArgument, checkValue, rules } from '../validate.js';

@@ -1,5 +1,5 @@
 import { WhitebeamError } from '../errors.js';
-import { type Envelope, opened } from '../process/mailbox.js';
+import { type Envelope, opened } from '../process/envelope.js';
 import type { Pid } from '../process/pid.js';
 import { andThen, type Awaitable } from '../promises.js';
 import { showValue } from '../report/crash.js';

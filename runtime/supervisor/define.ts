@@ -1,4 +1,4 @@
-import { CALL } from '../process/mailbox.js';
+import { CALL } from '../process/envelope.js';
 import type { Pid } from '../process/pid.js';
 import type { Self } from '../process/self.js';
 import type { Awaitable } from '../promises.js';

@@ -1,6 +1,6 @@
 import { isNormalExit, summarize, WhitebeamError } from '../errors.js';
 import { releaseNames, terminate } from '../process/exit.js';
-import { CALL, type Envelope, envelope, INTERNAL, SIGNAL } from '../process/mailbox.js';
+import { CALL, type Envelope, envelope, INTERNAL, SIGNAL } from '../process/envelope.js';
 import { isExit } from '../process/messages.js';
 import { Process } from '../process/process.js';
 import type { Self } from '../process/self.js';

@@ -1,0 +1,39 @@
+import type { AsyncResource } from 'node:async_hooks';
+
+/** The kinds of envelope. The first three count against a mailbox's bound; `receive` sees only INFO and SIGNAL. */
+export const INFO = 0;
+export const CAST = 1;
+export const CALL = 2;
+/** A message that is never refused or dropped: an exit, a down, a timer's. */
+export const SIGNAL = 3;
+/** A call that the behaviour's machinery answers, not its callbacks. */
+export const SYSTEM = 4;
+/** A behaviour's note to itself. */
+export const INTERNAL = 5;
+
+export type Kind = typeof INFO | typeof CAST | typeof CALL | typeof SIGNAL | typeof SYSTEM | typeof INTERNAL;
+
+/** A message on its way, which is also its own node in the mailbox's list. */
+export interface Envelope {
+  next: Envelope | undefined;
+  readonly kind: Kind;
+  /** The clause that a call or cast is for. */
+  readonly name: string;
+  readonly body: unknown;
+  /** The sender's AsyncLocalStorage context, under `carryContext`. */
+  readonly context?: AsyncResource;
+  /** Tells a caller that the mailbox had no room. */
+  refuse?(): void;
+}
+
+export function envelope(kind: Kind, body: unknown, name = ''): Envelope {
+  return { next: undefined, kind, name, body };
+}
+
+/** An envelope as users see it, in a plain process's mailbox or in a report. */
+export function opened(item: Envelope): unknown {
+  if (item.kind === CAST) return { type: 'CAST', name: item.name, argument: item.body };
+  if (item.kind === CALL) return { type: 'CALL', name: item.name, argument: item.body, from: item };
+  if (item.kind === SYSTEM) return { type: 'SYSTEM', name: item.name };
+  return item.body;
+}
