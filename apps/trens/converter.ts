@@ -1,6 +1,6 @@
 import { findBom } from './bom.js';
 import { type Decoder, type Encoder, ILLEGAL, INCOMPLETE, type Memo, MOST_BYTES, SHIFT } from './codecs/codec.js';
-import { codecOf } from './codecs/index.js';
+import { codecOf, decoderFor } from './codecs/index.js';
 import { ConversionError, type ConversionErrorCode } from './errors.js';
 import { parseName } from './names.js';
 import { CHUNK_SIZE, type ConvertOptions } from './options.js';
@@ -30,6 +30,8 @@ export class Converter {
   /** How many sequences were ignored, and where the first was. */
   dropped = 0;
   firstDropped = 0;
+  /** Whether any character has been converted. */
+  hasWritten = false;
 
   readonly #ignore: boolean;
   readonly #translit: boolean;
@@ -48,7 +50,7 @@ export class Converter {
     this.#translit = mode === 'translit' || mode === 'both' || source.translit || target.translit;
     this.#eol = eol;
     this.#expectsBom = detectBom;
-    this.#decoder = codecOf(this.from).decoder();
+    this.#decoder = decoderFor(this.from, this.to);
     this.#encoder = codecOf(this.to).encoder();
   }
 
@@ -72,6 +74,14 @@ export class Converter {
   /** Converts what only waited to see what follows it. Whatever is then left in `rest` is an incomplete sequence. */
   settle(): void {
     if (this.rest.length > 0) this.rest = this.rest.subarray(this.#run(this.rest, 0, this.rest.length, true));
+  }
+
+  /** Gives up `rest`, for the caller to send again. Offsets then count from the next input. */
+  handBack(): Buffer {
+    const { rest } = this;
+    this.rest = NOTHING;
+    this.offset = 0;
+    return rest;
   }
 
   /** Returns the output to its initial shift state, and adds the terminator if asked. */
@@ -99,7 +109,7 @@ export class Converter {
       const bom = findBom(input.subarray(start, end), last);
       if (bom === 'undecided') return start;
       this.#expectsBom = false;
-      if (bom) this.#decoder = codecOf((this.from = bom.name)).decoder();
+      if (bom) this.#decoder = decoderFor((this.from = bom.name), this.to);
       at += bom?.bytes.length ?? 0;
     }
     const decoder = this.#decoder;
@@ -112,7 +122,7 @@ export class Converter {
       const codePoint = decoder.read(input, at, end, last);
       if (codePoint === INCOMPLETE) break;
       if (codePoint === ILLEGAL) this.#refuse(input, at, end, origin + at);
-      else if (codePoint !== SHIFT) this.#write(codePoint, origin + at);
+      else if (codePoint !== SHIFT) this.#write(codePoint, Math.max(0, origin + at - (decoder.escapes ?? 0)));
       if (decoder.second !== undefined) this.#write(decoder.second, origin + at);
       at += decoder.length;
     }
@@ -128,6 +138,7 @@ export class Converter {
       if (this.#ignore) return this.#drop(offset);
       throw this.#error('unmappable_character', offset, `${this.to} has no ${describe(codePoint)}`, codePoint);
     }
+    this.hasWritten = true;
     const count = sink.length - start;
     if (this.#memo) {
       const { key } = this.#decoder;

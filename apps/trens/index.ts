@@ -5,8 +5,10 @@
  *     encode('éléphant', 'latin1');
  *     source.pipe(createConvertStream({ from: 'utf-8', detectBom: true }));
  */
+export { application } from './application.js';
 export { convert, decode, encode } from './convert.js';
 export { ConversionError, type ConversionErrorCode } from './errors.js';
 export { canonicalName, type Encoding, encodingExists, list } from './names.js';
 export type { ConvertOptions, DecodeOptions, EncodeOptions, Mode } from './options.js';
+export { open, type OpenOptions, type Port, type PortConvertOptions, type PortResult } from './port.js';
 export { type ConvertStreamOptions, createConvertStream } from './stream.js';

@@ -7,16 +7,19 @@ import { nameRule } from './names.js';
  */
 export type Mode = 'strict' | 'ignore' | 'translit' | 'both';
 
+/** How `encode` writes. */
 export interface EncodeOptions {
   /** `'strict'` by default. `//IGNORE` and `//TRANSLIT` after an encoding's name add to it. */
   mode?: Mode;
 }
 
+/** How `decode` reads. */
 export interface DecodeOptions extends EncodeOptions {
   /** Drops a leading byte-order mark of UTF-8, UTF-16 or UTF-32, and believes it over the encoding that was named. */
   detectBom?: boolean;
 }
 
+/** What `convert` converts between, and how. */
 export interface ConvertOptions extends DecodeOptions {
   /** The encoding of the input. */
   from: string;
@@ -26,12 +29,15 @@ export interface ConvertOptions extends DecodeOptions {
   eol?: boolean;
 }
 
+/** @internal */
+export const MODES: readonly Mode[] = ['strict', 'ignore', 'translit', 'both'];
+/** @internal */
 export const CHUNK_SIZE = { min: 4, default: 4096, max: 10 * 1024 * 1024 } as const;
 
 export const chunkSizeRule: Rule = {
   expected: 'a whole number of bytes from 4 to 10485760 (10 MB)',
   test: (size) => Number.isInteger(size) && (size as number) >= CHUNK_SIZE.min && (size as number) <= CHUNK_SIZE.max,
 };
-export const encodeRules = { mode: rules.oneOf('strict', 'ignore', 'translit', 'both') };
+export const encodeRules = { mode: rules.oneOf(...MODES) };
 export const decodeRules = { ...encodeRules, detectBom: rules.boolean };
 export const convertRules = { from: nameRule, to: nameRule, ...decodeRules, eol: rules.boolean };

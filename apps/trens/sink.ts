@@ -35,6 +35,13 @@ export class Sink {
   take(): Buffer {
     return Buffer.from(this.borrow());
   }
+
+  /** Lets an empty sink go of the room that a large text needed. */
+  shrink(): void {
+    if (this.bytes.length <= 64 * 1024) return;
+    this.bytes = Buffer.allocUnsafe(64);
+    this.view = viewOf(this.bytes);
+  }
 }
 
 function viewOf(bytes: Uint8Array): DataView {

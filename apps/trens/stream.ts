@@ -5,6 +5,7 @@ import { ConversionError } from './errors.js';
 import { bytesOf, splitOpenPair } from './input.js';
 import { type ConvertOptions, convertRules } from './options.js';
 
+/** The options of `convert`, for a stream. */
 export interface ConvertStreamOptions extends ConvertOptions {
   /** Destroys the stream when it aborts. */
   signal?: AbortSignal;

@@ -39,7 +39,7 @@ export const TABLES = {
 
 /** Those with a codec of their own in apps/trens/codecs. */
 export const ALGORITHMIC = words(`UTF-8 UTF-16 UTF-16LE UTF-16BE UTF-32 UTF-32LE UTF-32BE UNICODE UCS-2 UCS-2BE UCS-4
-  UCS-4LE ISO-2022-JP`);
+  UCS-4LE UTF-7 ISO-2022-JP`);
 
 /** Aliases that are compiled into glibc, and so are not in its files. */
 export const BUILT_IN_ALIASES = {

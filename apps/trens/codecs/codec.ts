@@ -21,6 +21,8 @@ export interface Decoder {
   key: number;
   /** The second character of the last `read`, where one sequence stands for two. */
   second?: number;
+  /** How many bytes of escape sequences led up to the last character. GNU iconv counts them as part of it. */
+  escapes?: number;
   /** Gives a code point, `ILLEGAL`, `INCOMPLETE` or `SHIFT`. With `last`, it does not wait for a combining mark. */
   read(input: Uint8Array, at: number, end: number, last: boolean): number;
   /**

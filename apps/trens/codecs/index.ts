@@ -1,8 +1,9 @@
 import { tableSpec } from '../tables/table.js';
-import type { Codec } from './codec.js';
+import type { Codec, Decoder } from './codec.js';
 import { composing, pairing } from './combining.js';
 import { iso2022jp } from './iso-2022-jp.js';
 import { tabular } from './tabular.js';
+import { utf7 } from './utf7.js';
 import { utf8 } from './utf8.js';
 import { wide } from './wide.js';
 
@@ -13,9 +14,26 @@ export function codecOf(name: string): Codec {
   return codec;
 }
 
+/** The decoder for a conversion. It depends on the target only between GB2312 and GBK. */
+export function decoderFor(from: string, to: string): Decoder {
+  const pair = `${from} ${to}`;
+  const kept = KEPT_CODES[pair];
+  if (kept === undefined) return codecOf(from).decoder();
+  const spec = tableSpec(from);
+  if (!codecs.has(pair)) codecs.set(pair, tabular({ ...spec, decode: `${spec.decode} ${kept}` }));
+  return codecs.get(pair)!.decoder();
+}
+
+// The two sets have the same middle dot and dash, which Unicode tells apart. Read as the target reads them, they stay.
+const KEPT_CODES: Record<string, string> = {
+  'GB2312 GBK': 'a1a4:b7 a1aa:2014',
+  'GBK GB2312': 'a1a4:30fb a1aa:2015',
+};
+
 const codecs = new Map<string, Codec>();
 
 const ALGORITHMIC: Record<string, () => Codec> = {
+  'UTF-7': () => utf7,
   'UTF-8': () => utf8,
   'UTF-16': () => wide('UTF-16', 'marked'),
   'UTF-16LE': () => wide('UTF-16', 'little'),

@@ -21,7 +21,8 @@ const [BACKSLASH, TILDE, YEN, OVERLINE] = [0x5c, 0x7e, 0xa5, 0x203e];
 
 function decoder(characters: Int32Array): Decoder {
   let set = ASCII;
-  return {
+  let pending = 0;
+  const bare: Decoder = {
     length: 1,
     key: -1,
     read(input, at, end) {
@@ -44,6 +45,17 @@ function decoder(characters: Int32Array): Decoder {
       if (codePoint < 0) return ILLEGAL;
       this.length = 2;
       return codePoint;
+    },
+  };
+  return {
+    length: 1,
+    key: -1,
+    read(input, at, end, last) {
+      const outcome = bare.read(input, at, end, last);
+      this.length = bare.length;
+      this.escapes = pending;
+      if (outcome !== INCOMPLETE) pending = outcome === SHIFT ? pending + bare.length : 0;
+      return outcome;
     },
   };
 }

@@ -29,7 +29,8 @@ function wholeOutcome(input, options) {
   }
 }
 
-const ENCODINGS = `UTF-8 UTF-16 UTF-16BE UTF-32 UCS-2 UCS-4 SHIFT_JIS CP932 EUC-JP ISO-2022-JP EUC-KR GBK GB18030 BIG5
+const ENCODINGS =
+  `UTF-7 UTF-8 UTF-16 UTF-16BE UTF-32 UCS-2 UCS-4 SHIFT_JIS CP932 EUC-JP ISO-2022-JP EUC-KR GBK GB18030 BIG5
   BIG5-HKSCS CP1252 CP1255 CP1258 IBM037`.split(/\s+/);
 
 test.each(ENCODINGS)('no way of cutting %s changes the result', async (from) => {

@@ -1,0 +1,77 @@
+import { hasCode } from '../../../index.js';
+import { createProgress, describeError, type Input, openInput } from '../../../support/cli/index.js';
+import { findBom } from '../bom.js';
+import type { Converter } from '../converter.js';
+import { ConversionError } from '../errors.js';
+import { openOutput, type Output } from './output.js';
+
+export interface FileJob {
+  /** Paths, or `-`. */
+  input: string;
+  output: string;
+  overwrite: boolean;
+  chunkSize: number;
+  signal: AbortSignal;
+}
+
+/** Files are read in blocks of many chunks, since a system call for each would cost more than converting it. */
+const BLOCK = 256 * 1024;
+
+/** Converts one file or stream into another. Its errors are worded for the user of the command. */
+export async function convertFile(converter: Converter, job: FileJob): Promise<void> {
+  const input = await openSource(job);
+  try {
+    const output = await openOutput(job.output, job);
+    try {
+      await pump(converter, input, output, job.chunkSize);
+      job.signal.throwIfAborted();
+      await output.commit();
+    } finally {
+      await output.close();
+    }
+  } finally {
+    input.stream.destroy();
+  }
+}
+
+async function openSource({ input, overwrite, chunkSize, signal }: FileJob): Promise<Input> {
+  try {
+    const source = await openInput(input, { signal, chunkSize: Math.max(chunkSize, BLOCK) });
+    // Ctrl-C may come while the output is being opened. The loop that reads the stream reports it.
+    source.stream.on('error', () => {});
+    return source;
+  } catch (error) {
+    if (!overwrite || !hasCode(error, 'ENOENT')) throw error;
+    throw new Error(`${describeError(error)}. Here -o means overwrite; iconv's -o FILE is --output=FILE.`, {
+      cause: error,
+    });
+  }
+}
+
+async function pump(converter: Converter, input: Input, output: Output, chunkSize: number): Promise<void> {
+  const progress = createProgress({ label: input.name, total: input.size });
+  let head = Buffer.alloc(0);
+  try {
+    for await (const block of input.stream as AsyncIterable<Buffer>) {
+      if (head.length < 4) head = Buffer.concat([head, block.subarray(0, 4)]);
+      converter.push(block, chunkSize);
+      await output.write(converter.sink.borrow());
+      if (!output.isTerminal) progress.update(converter.offset);
+    }
+    converter.end();
+    await output.write(converter.sink.borrow());
+  } catch (error) {
+    if (!(error instanceof ConversionError)) throw error;
+    await output.write(error.output);
+    throw new Error(`${input.name}: ${error.message}${hintFor(error, head, converter.from)}`, { cause: error });
+  } finally {
+    progress.clear();
+  }
+}
+
+function hintFor(error: ConversionError, head: Buffer, from: string): string {
+  const bom = findBom(head, true);
+  const isToBlame = typeof bom === 'object' && (error.offset === 0 || !bom.name.startsWith(from));
+  if (isToBlame) return `. It starts with a ${bom.name} byte-order mark: try --detect-bom.`;
+  return error.code === 'unmappable_character' ? '. Try -m translit, or -c to drop it.' : '';
+}
