@@ -12,12 +12,13 @@ export function report(workload: Workload, results: ReadonlyMap<string, Figures[
   const names = Object.keys(contestants);
   const medianOf = (who = ''): number => median(results.get(who)?.map(({ value }) => value) ?? [NaN]);
   const ours = medianOf(names[0]);
+  const sign = better === 'higher' ? 1 : -1;
   const advantage = (other: number): number => (better === 'higher' ? ours / other : other / ours);
 
   const judge = (target: Target): string => {
     const [goal, margin] =
       'limit' in target
-        ? [`${better === 'higher' ? '≥' : '≤'} ${digits.format(target.limit)}`, advantage(target.limit) - 1]
+        ? [`${better === 'higher' ? '≥' : '≤'} ${digits.format(target.limit)}`, (ours - target.limit) * sign]
         : [`≥ ${target.ratio}×`, advantage(medianOf(target.peer)) - target.ratio];
     return `${goal}: ${Number.isNaN(margin) ? 'not measured' : margin >= 0 ? 'met' : 'SHORT'}`;
   };

@@ -29,3 +29,9 @@ test('turns ratios and limits round where lower is better', () => {
 test('a peer that failed meets no target', () => {
   expect(rows({ targets: [{ peer: 'peer', ratio: 1 }] }, { ours: [1] })[1]).toBe('peer failed ≥ 1×: not measured');
 });
+
+test('judges a limit of zero', () => {
+  const verdict = (ours) => rows({ better: 'lower', targets: [{ limit: 0 }] }, { ours: [ours], peer: [1] }).join();
+  expect(verdict(0)).toContain('≤ 0: met');
+  expect(verdict(1)).toContain('≤ 0: SHORT');
+});
