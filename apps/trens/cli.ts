@@ -1,10 +1,11 @@
 #!/usr/bin/env node
 import { Option } from 'commander';
-import { createProgram, describeError, parseSize, runCommand, UsageError, writeOut } from '../../support/cli/index.js';
+import { createProgram, parseSize, runCommand, UsageError, writeOut } from '../../support/cli/index.js';
 import { convertFile } from './command/convert-file.js';
+import { commandErrors } from './command/errors.js';
 import { Converter } from './converter.js';
 import { list } from './names.js';
-import { CHUNK_SIZE, type Mode, MODES } from './options.js';
+import { CHUNK_SIZE, type Mode, MODES } from './settings.js';
 
 interface Flags {
   fromCode?: string;
@@ -88,12 +89,7 @@ async function run(input: string, output: string | undefined, flags: Flags, sign
 
   const spells = flags.mode === 'translit' || flags.mode === 'both';
   const mode = flags.c ? (spells ? 'both' : 'ignore') : flags.mode;
-  let converter: Converter;
-  try {
-    converter = new Converter({ from, to, mode, eol, detectBom });
-  } catch (error) {
-    throw new UsageError(`${describeError(error)} Run "trens -l" for the list.`);
-  }
+  const converter = new Converter({ from, to, mode, eol, detectBom }, commandErrors);
   await convertFile(converter, { input, output, overwrite, chunkSize, signal });
 
   const { dropped, firstDropped } = converter;

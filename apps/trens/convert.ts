@@ -1,6 +1,7 @@
 import { isUtf8 } from 'node:buffer';
 import { badArgument, checkOptions } from '../../index.js';
-import { Converter } from './converter.js';
+import type { Converter } from './converter.js';
+import { createConverter } from './create.js';
 import { bytesOf } from './input.js';
 import {
   type ConvertOptions,
@@ -18,14 +19,14 @@ import {
  */
 export function convert(input: Uint8Array | string, options: ConvertOptions): Buffer {
   checkOptions('convert', options, convertRules, ['from']);
-  return runWhole(new Converter(options), input).sink.take();
+  return runWhole(createConverter(options), input).sink.take();
 }
 
 /** Reads bytes as text, or throws a `ConversionError`. A byte-order mark in UTF-8 stays, unless `detectBom` is set. */
 export function decode(bytes: Uint8Array, encoding: string, options: DecodeOptions = {}): string {
   checkOptions('decode', options, decodeRules);
   if (!(bytes instanceof Uint8Array)) throw badArgument('decode: the input', 'a Buffer or a Uint8Array', bytes);
-  const converter = new Converter({ ...options, from: encoding });
+  const converter = createConverter({ ...options, from: encoding });
   if (converter.from !== 'UTF-8' || !isUtf8(bytes)) return runWhole(converter, bytes).sink.borrow().toString();
   const text = Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length).toString();
   return options.detectBom && text.startsWith('\ufeff') ? text.slice(1) : text;
@@ -36,7 +37,7 @@ export function encode(text: string, encoding: string, options: EncodeOptions = 
   checkOptions('encode', options, encodeRules);
   if (typeof text !== 'string') throw badArgument('encode: the text', 'a string', text);
   if (encoding === undefined) throw badArgument('The encoding', 'the name of an encoding', encoding);
-  return runWhole(new Converter({ ...options, from: 'UTF-8', to: encoding }), text).sink.take();
+  return runWhole(createConverter({ ...options, from: 'UTF-8', to: encoding }), text).sink.take();
 }
 
 function runWhole(converter: Converter, input: Uint8Array | string): Converter {

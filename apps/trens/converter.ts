@@ -1,22 +1,33 @@
 import { findBom } from './bom.js';
-import { type Decoder, type Encoder, ILLEGAL, INCOMPLETE, type Memo, MOST_BYTES, SHIFT } from './codecs/codec.js';
+import { type Decoder, type Encoder, ILLEGAL, INCOMPLETE, MOST_BYTES, SHIFT } from './codecs/codec.js';
 import { codecOf, decoderFor } from './codecs/index.js';
-import { ConversionError, type ConversionErrorCode } from './errors.js';
-import { parseName } from './names.js';
-import { CHUNK_SIZE, type ConvertOptions } from './options.js';
+import type { ConversionErrorCode } from './errors.js';
+import { describeUnknown, parseName } from './names.js';
+import type { ConvertOptions } from './options.js';
+import { CHUNK_SIZE } from './settings.js';
 import { Sink } from './sink.js';
+import { sharedSkimmer, type Skimmer, WINDOW } from './skim/skimmer.js';
 import { transliterate } from './translit.js';
 
 const NOTHING = Buffer.alloc(0);
 /** Longer than any sequence, so that this much of a new chunk settles whatever was carried. */
 const BRIDGE = 16;
-const MOST_MEMOS = 16;
+
+/** Makes what a converter throws, which differs between the API and the command. */
+export interface Errors {
+  unknownEncoding(message: string): Error;
+  conversion(
+    code: ConversionErrorCode,
+    message: string,
+    at: { offset: number; output: Buffer; codePoint?: number },
+  ): Error;
+}
 
 /**
  * Converts one text, given in pieces, into `sink`. It is spent once it has thrown.
  *
  * Each character is decoded and encoded properly the first time that it is met. Where neither side has a state, the
- * resulting bytes go in a memo, from which the decoder's `skim` copies them ever after.
+ * resulting bytes go in a memo, from which the skimmer copies them ever after.
  */
 export class Converter {
   readonly sink = new Sink();
@@ -39,11 +50,16 @@ export class Converter {
   readonly #encoder: Encoder;
   #decoder: Decoder;
   #expectsBom: boolean;
-  /** Absent until a character is written, so that byte-order marks are behind both sides before any is remembered. */
-  #memo: Memo | undefined;
+  readonly #errors: Errors;
+  /** Names the memo. Absent until a character is written, so that byte-order marks are behind both sides by then. */
+  #kind: string | undefined;
+  /** Present from the first skim of a piece of input to the end of that piece. */
+  #skimmer: Skimmer | undefined;
 
-  constructor({ from, to = 'UTF-8', mode, detectBom = false, eol = false }: ConvertOptions) {
+  constructor({ from, to = 'UTF-8', mode, detectBom = false, eol = false }: ConvertOptions, errors: Errors) {
     const [source, target] = [parseName(from), parseName(to)];
+    if (!source || !target) throw errors.unknownEncoding(describeUnknown(source ? to : from));
+    this.#errors = errors;
     this.from = source.name;
     this.to = target.name;
     this.#ignore = mode === 'ignore' || mode === 'both' || source.ignore || target.ignore;
@@ -65,7 +81,7 @@ export class Converter {
       if (input.length <= BRIDGE) return;
     }
     for (let end = at; end < input.length;) {
-      end = Math.min(end + chunkSize, input.length);
+      end = Math.min(end + chunkSize, end + WINDOW, input.length);
       at = this.#run(input, at, end, false);
     }
     this.rest = at === input.length ? NOTHING : Buffer.from(input.subarray(at));
@@ -114,9 +130,9 @@ export class Converter {
     }
     const decoder = this.#decoder;
     while (at < end) {
-      if (this.#memo) {
-        this.sink.reserve((end - at) * 3 + 1);
-        at = decoder.skim!(input, at, end, this.#memo, this.sink);
+      if (this.#kind !== undefined) {
+        this.#skimmer ??= sharedSkimmer()?.load(this.#kind, input, at, end);
+        at = this.#skimmer?.skim(decoder.loop!, at, end, this.sink) ?? at;
         if (at === end) break;
       }
       const codePoint = decoder.read(input, at, end, last);
@@ -126,6 +142,7 @@ export class Converter {
       if (decoder.second !== undefined) this.#write(decoder.second, origin + at);
       at += decoder.length;
     }
+    this.#skimmer = undefined;
     this.offset = origin + at;
     return at;
   }
@@ -139,13 +156,9 @@ export class Converter {
       throw this.#error('unmappable_character', offset, `${this.to} has no ${describe(codePoint)}`, codePoint);
     }
     this.hasWritten = true;
-    const count = sink.length - start;
-    if (this.#memo) {
-      const { key } = this.#decoder;
-      if (key >= 0 && count >= 1 && count <= 3) this.#memo[key] = sink.bytes.readUIntLE(start, count) | (count << 24);
-    } else if (this.#decoder.skim && !this.#encoder.finish) {
-      this.#memo = memoFor(`${this.from} ${this.to} ${this.#translit}`);
-    }
+    const { key, loop, variant = '' } = this.#decoder;
+    this.#skimmer?.remember(key, sink.bytes, start, sink.length - start);
+    if (loop && !this.#encoder.finish) this.#kind ??= `${this.from} ${variant} ${this.to} ${this.#translit}`;
   }
 
   /** Writes a transliteration, whole or not at all. */
@@ -172,20 +185,10 @@ export class Converter {
     if (this.dropped++ === 0) this.firstDropped = offset;
   }
 
-  #error(code: ConversionErrorCode, offset: number, problem: string, codePoint?: number): ConversionError {
+  #error(code: ConversionErrorCode, offset: number, problem: string, codePoint?: number): Error {
     const message = `${code.replace('_', ' ')} at byte offset ${offset}: ${problem}`;
-    return new ConversionError(code, message, { offset, codePoint, output: this.sink.take() });
+    return this.#errors.conversion(code, message, { offset, codePoint, output: this.sink.take() });
   }
-}
-
-const memos = new Map<string, Memo>();
-
-/** Conversions of one kind share a memo, so that a short text is fast too. The oldest makes way. */
-function memoFor(kind: string): Memo {
-  let memo = memos.get(kind);
-  if (!memo) memos.set(kind, (memo = new Int32Array(0x10000)));
-  if (memos.size > MOST_MEMOS) memos.delete(memos.keys().next().value!);
-  return memo;
 }
 
 function hex(bytes: Uint8Array): string {

@@ -1,5 +1,4 @@
 import { createRequire } from 'node:module';
-import { checkValue, type Rule, WhitebeamError } from '../../index.js';
 import { didYouMean } from '../../support/suggest.js';
 
 /** An encoding that trens can read and write. */
@@ -14,30 +13,27 @@ export function list(): Encoding[] {
   return Object.entries(names).map(([name, aliases]) => ({ name, aliases: aliases ? aliases.split(' ') : [] }));
 }
 
-/** The main name of an encoding, such as `'SHIFT_JIS'` for `'sjis'`, or `undefined` if it is not known. */
-export function canonicalName(name: string): string | undefined {
-  checkValue('The encoding', name, nameRule);
-  return lookUp(splitSuffixes(name).base);
-}
-
-/** Whether trens knows an encoding by this name. Case and punctuation do not count. */
-export function encodingExists(name: string): boolean {
-  return canonicalName(name) !== undefined;
+/** @internal */
+export function mainName(given: string): string | undefined {
+  return lookUp(splitSuffixes(given).base);
 }
 
 /** @internal An encoding's main name, and the modes that its suffixes ask for. */
-export function parseName(given: string): { name: string; ignore: boolean; translit: boolean } {
-  const name = canonicalName(given);
-  const { base, suffixes } = splitSuffixes(given);
-  if (name !== undefined) return { name, ignore: suffixes.includes('IGNORE'), translit: suffixes.includes('TRANSLIT') };
-  const shown = base.slice(0, 100);
-  const near = didYouMean(shown, list().flatMap(namesOf));
-  const hint = base.includes('//') ? ' The suffixes are //IGNORE and //TRANSLIT.' : near;
-  throw new WhitebeamError('unknown_encoding', `Unknown encoding ${JSON.stringify(shown)}.${hint}`);
+export function parseName(given: string): { name: string; ignore: boolean; translit: boolean } | undefined {
+  const name = mainName(given);
+  if (name === undefined) return undefined;
+  const { suffixes } = splitSuffixes(given);
+  return { name, ignore: suffixes.includes('IGNORE'), translit: suffixes.includes('TRANSLIT') };
 }
 
 /** @internal */
-export const nameRule: Rule = { expected: 'the name of an encoding', test: (value) => typeof value === 'string' };
+export function describeUnknown(given: string): string {
+  const { base } = splitSuffixes(given);
+  const shown = base.slice(0, 100);
+  const near = didYouMean(shown, list().flatMap(namesOf));
+  const hint = base.includes('//') ? ' The suffixes are //IGNORE and //TRANSLIT.' : near;
+  return `Unknown encoding ${JSON.stringify(shown)}.${hint}`;
+}
 
 let mainNames: Map<string, string> | undefined;
 
@@ -63,5 +59,5 @@ function namesOf({ name, aliases }: Encoding): string[] {
 }
 
 function fold(name: string): string {
-  return name.toUpperCase().replace(/[^\p{L}\p{N}]/gu, '');
+  return name.toUpperCase().replace(/[^A-Z0-9\x80-\uffff]/g, '');
 }

@@ -1,11 +1,5 @@
 import { type Rule, rules } from '../../index.js';
-import { nameRule } from './names.js';
-
-/**
- * What to do in place of failing. `ignore` drops illegal sequences and characters that the target lacks; `translit`
- * spells such characters in ASCII; `both` drops what it cannot spell. Input that ends mid-character always fails.
- */
-export type Mode = 'strict' | 'ignore' | 'translit' | 'both';
+import { CHUNK_SIZE, type Mode, MODES } from './settings.js';
 
 /** How `encode` writes. */
 export interface EncodeOptions {
@@ -29,11 +23,7 @@ export interface ConvertOptions extends DecodeOptions {
   eol?: boolean;
 }
 
-/** @internal */
-export const MODES: readonly Mode[] = ['strict', 'ignore', 'translit', 'both'];
-/** @internal */
-export const CHUNK_SIZE = { min: 4, default: 4096, max: 10 * 1024 * 1024 } as const;
-
+export const nameRule: Rule = { expected: 'the name of an encoding', test: (value) => typeof value === 'string' };
 export const chunkSizeRule: Rule = {
   expected: 'a whole number of bytes from 4 to 10485760 (10 MB)',
   test: (size) => Number.isInteger(size) && (size as number) >= CHUNK_SIZE.min && (size as number) <= CHUNK_SIZE.max,

@@ -9,10 +9,12 @@ import {
   stop,
   WhitebeamError,
 } from '../../index.js';
-import { Converter } from './converter.js';
+import type { Converter } from './converter.js';
+import { createConverter } from './create.js';
 import { bytesOf } from './input.js';
-import { CHUNK_SIZE, type ConvertOptions } from './options.js';
+import type { ConvertOptions } from './options.js';
 import type { PortConvertOptions, PortResult } from './port.js';
+import { CHUNK_SIZE } from './settings.js';
 
 interface State {
   settings?: ConvertOptions;
@@ -43,7 +45,7 @@ export const PortServer = defineServer({
   handleCall: {
     setenc(settings: ConvertOptions, state) {
       try {
-        state.converter = new Converter(settings);
+        state.converter = createConverter(settings);
         state.settings = settings;
         return reply(undefined, state);
       } catch (error) {
@@ -58,7 +60,7 @@ export const PortServer = defineServer({
 async function convert(job: Job, state: State, self: Self): Promise<PortResult> {
   if (!state.settings) throw new WhitebeamError('no_encoding', 'The port has no encodings yet: call setenc first');
   const { eol = false, partial = false, chunkSize = CHUNK_SIZE.default } = job;
-  const converter = state.converter ?? new Converter(state.settings);
+  const converter = state.converter ?? createConverter(state.settings);
   const input = bytesOf(job.input, converter.from);
   // A converter that throws is spent, so it is only put back at the end.
   state.converter = undefined;

@@ -14,8 +14,9 @@ import {
   WhitebeamError,
 } from '../../index.js';
 import { application, Ports } from './application.js';
-import { chunkSizeRule, encodeRules, type Mode } from './options.js';
+import { chunkSizeRule, encodeRules } from './options.js';
 import { PortServer } from './port-server.js';
+import type { Mode } from './settings.js';
 
 /** Whom a port belongs to. */
 export interface OpenOptions {

@@ -16,6 +16,18 @@ export class Sink {
     this.bytes[this.length++] = byte;
   }
 
+  /** Adds a part of `source`, making room for it. */
+  append(source: Uint8Array, start: number, end: number): void {
+    this.reserve(end - start);
+    // For a few bytes, making a view costs more than copying them singly.
+    if (end - start < 32) {
+      for (let at = start; at < end; at++) this.put(source[at]!);
+    } else {
+      this.bytes.set(source.subarray(start, end), this.length);
+      this.length += end - start;
+    }
+  }
+
   /** Writes a sequence of one to four bytes, given as a big-endian number. */
   putCode(code: number): void {
     if (code > 0xffffff) this.put(code >>> 24);

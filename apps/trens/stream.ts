@@ -1,6 +1,7 @@
 import { Transform, type TransformCallback } from 'node:stream';
 import { checkOptions, rules } from '../../index.js';
-import { Converter } from './converter.js';
+import type { Converter } from './converter.js';
+import { createConverter } from './create.js';
 import { ConversionError } from './errors.js';
 import { bytesOf, splitOpenPair } from './input.js';
 import { type ConvertOptions, convertRules } from './options.js';
@@ -19,7 +20,7 @@ export interface ConvertStreamOptions extends ConvertOptions {
  */
 export function createConvertStream(options: ConvertStreamOptions): Transform {
   checkOptions('createConvertStream', options, { ...convertRules, signal: rules.signal }, ['from']);
-  return new ConvertStream(new Converter(options), options.signal);
+  return new ConvertStream(createConverter(options), options.signal);
 }
 
 class ConvertStream extends Transform {

@@ -22,6 +22,10 @@ const EBCDIC = numbered(
 export const TABLES = {
   ...Object.fromEntries(SINGLE_BYTE.map((name) => [name, { base: name }])),
   ...Object.fromEntries(EBCDIC.map((name) => [name, {}])),
+  // The commonest tables are a line each, which is quicker to read than iconv-lite is to load.
+  ASCII: {},
+  'ISO-8859-1': {},
+  CP1252: {},
   IBM874: { base: 'cp874' },
   'MAC-CENTRALEUROPE': { base: 'maccenteuro' },
   'MAC-IS': { base: 'maciceland' },

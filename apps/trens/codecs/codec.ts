@@ -1,4 +1,5 @@
 import type { Sink } from '../sink.js';
+import type { Loop } from '../skim/skimmer.js';
 
 /** The bytes mean nothing. The decoder's `length` says how many to skip, if they are to be ignored. */
 export const ILLEGAL = -1;
@@ -7,17 +8,15 @@ export const INCOMPLETE = -2;
 /** The bytes changed the decoder's state and hold no character. */
 export const SHIFT = -3;
 
-/**
- * What characters became when they were first converted, by the decoder's `key`: up to three bytes, lowest first, under
- * their count in the top byte. 0 is not known yet.
- */
-export type Memo = Int32Array;
-
 /** Reads one text, a character at a time. */
 export interface Decoder {
   /** How many bytes the last `read` covered. */
   length: number;
-  /** Where `skim` will look for the last character read, or -1 if it will not. */
+  /** The skimmer's loop for this encoding, if it has one. */
+  readonly loop?: Loop;
+  /** Tells apart texts of one encoding whose keys mean different things. It is settled by the first character. */
+  variant?: string;
+  /** Where that loop will look for the last character read, or -1 if it will not. */
   key: number;
   /** The second character of the last `read`, where one sequence stands for two. */
   second?: number;
@@ -25,11 +24,6 @@ export interface Decoder {
   escapes?: number;
   /** Gives a code point, `ILLEGAL`, `INCOMPLETE` or `SHIFT`. With `last`, it does not wait for a combining mark. */
   read(input: Uint8Array, at: number, end: number, last: boolean): number;
-  /**
-   * The fast path: copies from `memo` up to the first character that is not in it, and says where that is. The sink
-   * has room for three bytes for each one of input, and one more.
-   */
-  skim?(input: Uint8Array, at: number, end: number, memo: Memo, sink: Sink): number;
 }
 
 /** Writes one text, a character at a time, to a sink with room for `MOST_BYTES`. */

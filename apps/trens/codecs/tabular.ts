@@ -1,7 +1,6 @@
-import type { Sink } from '../sink.js';
 import { NONE, NONE_IN_TWO, PREFIX } from '../tables/runs.js';
 import { buildTable, invertTable, type Table, type TableSpec } from '../tables/table.js';
-import { type Codec, type Decoder, ILLEGAL, INCOMPLETE, type Memo } from './codec.js';
+import { type Codec, type Decoder, ILLEGAL, INCOMPLETE } from './codec.js';
 
 /** An encoding with no state, in which a table gives each sequence its character. */
 export function tabular(spec: TableSpec): Codec {
@@ -24,6 +23,7 @@ export function tabular(spec: TableSpec): Codec {
 }
 
 class SingleByteDecoder implements Decoder {
+  readonly loop = 'single';
   length = 1;
   key = -1;
   readonly #characters: Int32Array;
@@ -36,22 +36,10 @@ class SingleByteDecoder implements Decoder {
     const codePoint = this.#characters[(this.key = input[at]!)]!;
     return codePoint < 0 ? ILLEGAL : codePoint;
   }
-
-  skim(input: Uint8Array, at: number, end: number, memo: Memo, sink: Sink): number {
-    const { view } = sink;
-    let written = sink.length;
-    for (; at < end; at++) {
-      const known = memo[input[at]!]!;
-      if (known === 0) break;
-      view.setInt32(written, known, true);
-      written += known >> 24;
-    }
-    sink.length = written;
-    return at;
-  }
 }
 
 class MultiByteDecoder implements Decoder {
+  readonly loop = 'double';
   length = 1;
   key = -1;
   readonly #table: Table;
@@ -72,26 +60,6 @@ class MultiByteDecoder implements Decoder {
       if (value >= 0 || value === NONE_IN_TWO) this.length = 2;
     }
     return value < 0 ? ILLEGAL : value;
-  }
-
-  skim(input: Uint8Array, at: number, end: number, memo: Memo, sink: Sink): number {
-    const { view } = sink;
-    let written = sink.length;
-    for (; at < end - 1; at++) {
-      const lead = input[at]!;
-      let known = memo[lead]!;
-      if (known === 0) {
-        // After a NUL, the key of the pair would be that of a single byte.
-        if (lead === 0) break;
-        known = memo[(lead << 8) | input[at + 1]!]!;
-        if (known === 0) break;
-        at++;
-      }
-      view.setInt32(written, known, true);
-      written += known >> 24;
-    }
-    sink.length = written;
-    return at;
   }
 
   #readLong(input: Uint8Array, at: number): number {

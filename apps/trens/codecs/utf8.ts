@@ -1,11 +1,12 @@
 import type { Sink } from '../sink.js';
-import { type Codec, type Decoder, ILLEGAL, INCOMPLETE, isSurrogate, type Memo } from './codec.js';
+import { type Codec, type Decoder, ILLEGAL, INCOMPLETE, isSurrogate } from './codec.js';
 
 export const utf8: Codec = { decoder: () => new Utf8Decoder(), encoder: () => ({ write }) };
 
 const LEAST_BY_LENGTH = [0, 0, 0x80, 0x800, 0x10000, Infinity, Infinity];
 
 class Utf8Decoder implements Decoder {
+  readonly loop = 'utf8';
   length = 0;
   key = -1;
 
@@ -26,35 +27,6 @@ class Utf8Decoder implements Decoder {
     if (codePoint < LEAST_BY_LENGTH[length]! || codePoint > 0x10ffff || isSurrogate(codePoint)) return ILLEGAL;
     this.key = length < 4 ? codePoint : -1;
     return codePoint;
-  }
-
-  skim(input: Uint8Array, at: number, end: number, memo: Memo, sink: Sink): number {
-    const { view } = sink;
-    let written = sink.length;
-    while (at < end - 2) {
-      let key = input[at]!;
-      let length = 1;
-      if (key >= 0xe0) {
-        const second = input[at + 1]! ^ 0x80;
-        const third = input[at + 2]! ^ 0x80;
-        key = ((key - 0xe0) << 12) | (second << 6) | third;
-        // A surrogate needs no test: it never enters the memo.
-        if ((second | third) > 0x3f || key < 0x800 || key > 0xffff) break;
-        length = 3;
-      } else if (key >= 0x80) {
-        const second = input[at + 1]! ^ 0x80;
-        if (key < 0xc2 || second > 0x3f) break;
-        key = ((key & 0x1f) << 6) | second;
-        length = 2;
-      }
-      const known = memo[key]!;
-      if (known === 0) break;
-      view.setInt32(written, known, true);
-      written += known >> 24;
-      at += length;
-    }
-    sink.length = written;
-    return at;
   }
 }
 

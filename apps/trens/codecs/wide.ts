@@ -7,7 +7,6 @@ import {
   INCOMPLETE,
   isSurrogate,
   joinSurrogates,
-  type Memo,
   SHIFT,
   splitSurrogates,
 } from './codec.js';
@@ -23,8 +22,10 @@ type Order = 'little' | 'big' | 'marked';
 const MARK = 0xfeff;
 
 class WideDecoder implements Decoder {
+  readonly loop: 'units' | undefined;
   length: number;
   key = -1;
+  variant = '';
   readonly #width: number;
   readonly #hasPairs: boolean;
   #isLittle: boolean;
@@ -32,6 +33,7 @@ class WideDecoder implements Decoder {
 
   constructor(form: Form, order: Order) {
     this.length = this.#width = form === 'UTF-32' ? 4 : 2;
+    this.loop = form === 'UTF-32' ? undefined : 'units';
     this.#hasPairs = form === 'UTF-16';
     this.#isLittle = order !== 'big';
     this.#expectsMark = order === 'marked';
@@ -46,32 +48,20 @@ class WideDecoder implements Decoder {
       const isBig = this.#unit(input, at, false) === MARK;
       this.#expectsMark = false;
       this.#isLittle = !isBig;
+      if (isBig) this.variant = 'big';
       if (isBig || unit === MARK) return SHIFT;
     }
     if (unit > 0x10ffff) return ILLEGAL;
-    if (!isSurrogate(unit)) return this.#width === 2 ? (this.key = unit) : unit;
+    if (!isSurrogate(unit)) {
+      this.key = input[at]! | (input[at + 1]! << 8);
+      return unit;
+    }
     if (!this.#hasPairs || unit >= 0xdc00) return ILLEGAL;
     if (at + 4 > end) return INCOMPLETE;
     const low = this.#unit(input, at + 2, this.#isLittle);
     if (low < 0xdc00 || low > 0xdfff) return ILLEGAL;
     this.length = 4;
     return joinSurrogates(unit, low);
-  }
-
-  skim(input: Uint8Array, at: number, end: number, memo: Memo, sink: Sink): number {
-    if (this.#width === 4) return at;
-    const { view } = sink;
-    const low = this.#isLittle ? 0 : 1;
-    const high = 1 - low;
-    let written = sink.length;
-    for (; at < end - 1; at += 2) {
-      const known = memo[input[at + low]! | (input[at + high]! << 8)]!;
-      if (known === 0) break;
-      view.setInt32(written, known, true);
-      written += known >> 24;
-    }
-    sink.length = written;
-    return at;
   }
 
   #unit(input: Uint8Array, at: number, isLittle: boolean): number {

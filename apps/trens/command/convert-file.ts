@@ -1,8 +1,7 @@
-import { hasCode } from '../../../index.js';
 import { createProgress, describeError, type Input, openInput } from '../../../support/cli/index.js';
 import { findBom } from '../bom.js';
 import type { Converter } from '../converter.js';
-import { ConversionError } from '../errors.js';
+import { BadInput } from './errors.js';
 import { openOutput, type Output } from './output.js';
 
 export interface FileJob {
@@ -41,7 +40,7 @@ async function openSource({ input, overwrite, chunkSize, signal }: FileJob): Pro
     source.stream.on('error', () => {});
     return source;
   } catch (error) {
-    if (!overwrite || !hasCode(error, 'ENOENT')) throw error;
+    if (!overwrite || (error as NodeJS.ErrnoException).code !== 'ENOENT') throw error;
     throw new Error(`${describeError(error)}. Here -o means overwrite; iconv's -o FILE is --output=FILE.`, {
       cause: error,
     });
@@ -61,7 +60,7 @@ async function pump(converter: Converter, input: Input, output: Output, chunkSiz
     converter.end();
     await output.write(converter.sink.borrow());
   } catch (error) {
-    if (!(error instanceof ConversionError)) throw error;
+    if (!(error instanceof BadInput)) throw error;
     await output.write(error.output);
     throw new Error(`${input.name}: ${error.message}${hintFor(error, head, converter.from)}`, { cause: error });
   } finally {
@@ -69,7 +68,7 @@ async function pump(converter: Converter, input: Input, output: Output, chunkSiz
   }
 }
 
-function hintFor(error: ConversionError, head: Buffer, from: string): string {
+function hintFor(error: BadInput, head: Buffer, from: string): string {
   const bom = findBom(head, true);
   const isToBlame = typeof bom === 'object' && (error.offset === 0 || !bom.name.startsWith(from));
   if (isToBlame) return `. It starts with a ${bom.name} byte-order mark: try --detect-bom.`;

@@ -1,9 +1,5 @@
-import { randomBytes } from 'node:crypto';
-import { constants, fstatSync, rmSync, type Stats, statSync } from 'node:fs';
-import { access, type FileHandle, link, open, readlink, realpath, rename, rm } from 'node:fs/promises';
-import { dirname, join, resolve } from 'node:path';
-import { hasCode } from '../../../index.js';
-import { describeError, writeOut } from '../../../support/cli/index.js';
+import { fstatSync, statSync } from 'node:fs';
+import { writeOut } from '../../../support/cli/index.js';
 
 /** Where converted bytes go. */
 export interface Output {
@@ -19,14 +15,7 @@ export interface Output {
 /** Opens a file, a device or, for `-`, standard output. */
 export async function openOutput(path: string, job: { input: string; overwrite: boolean }): Promise<Output> {
   if (path === '-' || path === '/dev/stdout') return standardOutput(job.input);
-  const existing = statSync(path, { throwIfNoEntry: false });
-  if (existing?.isDirectory() || path.endsWith('/')) throw new Error(`${path}: expected a file, found a folder`);
-  // A device or a pipe has nothing to lose, and must not be renamed over.
-  if (existing && !existing.isFile()) return direct(path, await open(path, 'w'));
-  if (existing && !job.overwrite) throw alreadyThere(path);
-  // Renaming would replace even a file that is read-only.
-  if (existing) await access(path, constants.W_OK);
-  return staged(path, existing, job.overwrite).catch(blame(path));
+  return (await import('./output-file.js')).openFile(path, job.overwrite);
 }
 
 function standardOutput(input: string): Output {
@@ -36,58 +25,4 @@ function standardOutput(input: string): Output {
     throw new Error('standard output is the input file; to convert a file in place, name it twice and give -o');
   }
   return { isTerminal: process.stdout.isTTY, write: writeOut, commit: async () => {}, close: async () => {} };
-}
-
-function direct(path: string, file: FileHandle): Output {
-  return {
-    write: (bytes) => file.writeFile(bytes).catch(blame(path)),
-    commit: async () => {},
-    close: () => file.close(),
-  };
-}
-
-/** Writes beside the file, and takes its name only at the end. That is also why the input may be the same file. */
-async function staged(path: string, existing: Stats | undefined, overwrite: boolean): Promise<Output> {
-  const target = await followLinks(path);
-  const draft = join(dirname(target), `.trens-${randomBytes(6).toString('hex')}.tmp`);
-  const file = await open(draft, 'wx', existing ? 0o600 : 0o666);
-  // A second Ctrl-C exits without unwinding.
-  process.once('exit', () => rmSync(draft, { force: true }));
-  const publish = async (): Promise<void> => {
-    if (existing) {
-      // Only root may give a file away, and some file systems have no owners.
-      await file.chown(existing.uid, existing.gid).catch(() => {});
-      await file.chmod(existing.mode & 0o777);
-    }
-    await file.sync();
-    await file.close();
-    if (overwrite) return rename(draft, target);
-    // Unlike a rename, a link fails if the file has appeared meanwhile. Not every file system has links.
-    await link(draft, target).catch((error: unknown) => {
-      if (hasCode(error, 'EEXIST') || statSync(target, { throwIfNoEntry: false })) throw alreadyThere(path);
-      return rename(draft, target);
-    });
-  };
-  return {
-    ...direct(path, file),
-    commit: () => publish().catch(blame(path)),
-    close: () => file.close().finally(() => rm(draft, { force: true })),
-  };
-}
-
-/** The file that `path` leads to, which need not exist. A loop of links has been refused by `stat` already. */
-async function followLinks(path: string): Promise<string> {
-  const next = await readlink(path).catch(() => undefined);
-  return next === undefined ? path : followLinks(resolve(await realpath(dirname(path)), next));
-}
-
-function alreadyThere(path: string): Error {
-  return new Error(`${path} exists already, and is kept; give -o to overwrite it`);
-}
-
-/** Puts the user's name for the file on a system error, which has the draft's name or none. */
-function blame(path: string): (error: Error) => never {
-  return (error) => {
-    throw new Error(describeError(Object.assign(error, { path })), { cause: error });
-  };
 }

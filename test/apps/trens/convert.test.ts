@@ -1,5 +1,6 @@
 import { describe, expect, test } from 'vitest';
 import { canonicalName, ConversionError, convert, decode, encode, encodingExists, list } from 'whitebeam/trens';
+import { runScript } from '../../support/index.js';
 
 const bytes = (hex) => Buffer.from(hex.replaceAll(' ', ''), 'hex');
 const failure = (code, more = {}) => expect.objectContaining({ code, ...more });
@@ -86,6 +87,28 @@ describe('modes', () => {
     encode('ééé ééé', 'ascii//TRANSLIT');
     expect(() => encode('aaaaéaaaa', 'ascii')).toThrow(failure('unmappable_character', { offset: 4 }));
   });
+});
+
+test('what one conversion has learnt does not leak into another', () => {
+  const text = 'a\u6100'.repeat(50);
+  const little = encode(text, 'UTF-16');
+  expect([decode(little, 'UTF-16'), decode(Buffer.from(little).swap16(), 'UTF-16')]).toEqual([text, text]);
+  // More kinds than there are memos, twice over.
+  for (const { name } of [...list().slice(0, 20), ...list().slice(0, 20)]) {
+    const singly = [...'aéЖλ'].map((letter) => encode(letter, name, { mode: 'ignore' }));
+    const whole = encode('aéЖλ'.repeat(9), name, { mode: 'ignore' });
+    expect(whole).toEqual(Buffer.concat(Array(9).fill(singly).flat()));
+  }
+});
+
+test.each(['c1a1', 'e081a1', 'e083a9', 'eda080', 'c341'])('%s is illegal after letters that it resembles', (hex) => {
+  const input = Buffer.concat([Buffer.from('aaééÁÁ'), bytes(hex), Buffer.from('aaaa')]);
+  expect(() => decode(input, 'utf8')).toThrow(failure('illegal_sequence', { offset: 10 }));
+});
+
+test('it works without WebAssembly', async () => {
+  const source = "import { encode } from 'whitebeam/trens'; console.log(encode('ééé', 'latin1').toString('hex'));";
+  expect((await runScript(source, { nodeArgs: ['--jitless'] })).stdout).toBe('e9e9e9\n');
 });
 
 test('eol adds four NULs', () => {
