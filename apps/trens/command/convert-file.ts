@@ -1,8 +1,9 @@
-import { createProgress, describeError, type Input, openInput } from '../../../support/cli/index.js';
+import { createProgress, describeError } from '../../../support/cli/index.js';
 import { findBom } from '../bom.js';
 import type { Converter } from '../converter.js';
 import { BadInput } from './errors.js';
 import { openOutput, type Output } from './output.js';
+import { openSource, type Source } from './source.js';
 
 export interface FileJob {
   /** Paths, or `-`. */
@@ -13,12 +14,9 @@ export interface FileJob {
   signal: AbortSignal;
 }
 
-/** Files are read in blocks of many chunks, since a system call for each would cost more than converting it. */
-const BLOCK = 256 * 1024;
-
 /** Converts one file or stream into another. Its errors are worded for the user of the command. */
 export async function convertFile(converter: Converter, job: FileJob): Promise<void> {
-  const input = await openSource(job);
+  const input = await openWithHint(job);
   try {
     const output = await openOutput(job.output, job);
     try {
@@ -29,16 +27,13 @@ export async function convertFile(converter: Converter, job: FileJob): Promise<v
       await output.close();
     }
   } finally {
-    input.stream.destroy();
+    input.close();
   }
 }
 
-async function openSource({ input, overwrite, chunkSize, signal }: FileJob): Promise<Input> {
+async function openWithHint({ input, overwrite, chunkSize, signal }: FileJob): Promise<Source> {
   try {
-    const source = await openInput(input, { signal, chunkSize: Math.max(chunkSize, BLOCK) });
-    // Ctrl-C may come while the output is being opened. The loop that reads the stream reports it.
-    source.stream.on('error', () => {});
-    return source;
+    return await openSource(input, chunkSize, signal);
   } catch (error) {
     if (!overwrite || (error as NodeJS.ErrnoException).code !== 'ENOENT') throw error;
     throw new Error(`${describeError(error)}. Here -o means overwrite; iconv's -o FILE is --output=FILE.`, {
@@ -47,11 +42,11 @@ async function openSource({ input, overwrite, chunkSize, signal }: FileJob): Pro
   }
 }
 
-async function pump(converter: Converter, input: Input, output: Output, chunkSize: number): Promise<void> {
+async function pump(converter: Converter, input: Source, output: Output, chunkSize: number): Promise<void> {
   const progress = createProgress({ label: input.name, total: input.size });
   let head = Buffer.alloc(0);
   try {
-    for await (const block of input.stream as AsyncIterable<Buffer>) {
+    for await (const block of input.blocks) {
       if (head.length < 4) head = Buffer.concat([head, block.subarray(0, 4)]);
       converter.push(block, chunkSize);
       await output.write(converter.sink.borrow());

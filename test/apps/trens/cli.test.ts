@@ -54,11 +54,11 @@ test('an existing file is kept without -o, or when the input is bad', async () =
 });
 
 test('a file is converted onto itself, through a link, and keeps its mode', async () => {
-  const cwd = tempDir({ file: Buffer.alloc(600_000, 0xe9) });
+  const cwd = tempDir({ file: Buffer.alloc(3_000_000, latin1('aébcd')) });
   chmodSync(join(cwd, 'file'), 0o640);
   symlinkSync('file', join(cwd, 'link'));
   expect(await trens('-f latin1 -o file link', { cwd })).toMatchObject({ exitCode: 0 });
-  expect(readFileSync(join(cwd, 'file')).equals(Buffer.alloc(1_200_000, 'é'))).toBe(true);
+  expect(readFileSync(join(cwd, 'file')).equals(Buffer.alloc(3_600_000, 'aébcd'))).toBe(true);
   expect(lstatSync(join(cwd, 'file')).mode & 0o777).toBe(0o640);
   expect(lstatSync(join(cwd, 'link')).isSymbolicLink()).toBe(true);
 });

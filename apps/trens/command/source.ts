@@ -1,0 +1,54 @@
+import { closeSync, fstatSync, openSync, read, statSync } from 'node:fs';
+import { promisify } from 'node:util';
+import { inputName, openInput } from '../../../support/cli/index.js';
+
+/** Where the bytes to convert come from. */
+export interface Source {
+  name: string;
+  size: number | undefined;
+  /** A block lasts until the next is asked for. */
+  blocks: AsyncIterable<Buffer>;
+  close(): void;
+}
+
+/** Files are read in blocks of many chunks, since a system call for each would cost more than converting it. */
+const BLOCK = 1024 * 1024;
+
+/** Opens a file, a device or, for `-`, standard input. */
+export async function openSource(path: string, chunkSize: number, signal: AbortSignal): Promise<Source> {
+  const stats = path === '-' ? fstatSync(0) : statSync(path);
+  if (stats.isFile()) {
+    const fd = path === '-' ? 0 : openSync(path, 'r');
+    const blocks = readAhead(fd, Math.max(chunkSize, BLOCK), signal);
+    return { name: inputName(path), size: stats.size, blocks, close: () => closeSync(fd) };
+  }
+  if (stats.isDirectory()) throw new Error(`${inputName(path)}: expected a file, found a folder`);
+  const { name, stream } = await openInput(path, { signal });
+  // Ctrl-C may come while the output is being opened. The loop that reads the stream reports it.
+  stream.on('error', () => {});
+  return { name, size: undefined, blocks: stream, close: () => stream.destroy() };
+}
+
+/** Fills one buffer while the other is converted. A stream would allocate each block, at twice the cost. */
+async function* readAhead(fd: number, size: number, signal: AbortSignal): AsyncIterable<Buffer> {
+  const buffers = [Buffer.allocUnsafe(size), Buffer.allocUnsafe(size)];
+  const fill = (turn: number) => {
+    const reading = promisify(read)(fd, buffers[turn % 2]!, 0, size, null);
+    // It may fail before it is awaited.
+    reading.catch(() => {});
+    return reading;
+  };
+  let next = fill(0);
+  try {
+    for (let turn = 1; ; turn++) {
+      const { buffer, bytesRead } = await next;
+      signal.throwIfAborted();
+      if (bytesRead === 0) return;
+      next = fill(turn);
+      yield buffer.subarray(0, bytesRead);
+    }
+  } finally {
+    // The file is closed next, which must not happen under a read.
+    await next.catch(() => {});
+  }
+}
