@@ -1,0 +1,70 @@
+import { stat } from 'node:fs/promises';
+import {
+  createProgress,
+  describeError,
+  inputName,
+  paint,
+  type Progress,
+  writeOut,
+} from '../../../support/cli/index.js';
+import { ArchiveReader, type ReadOptions, type Skipped } from '../read/reader.js';
+
+/** Opens a command's input. Unless told otherwise, a skipped range is reported and makes the command fail. */
+export function openArchive(file: string, options: ReadOptions): ArchiveReader {
+  const onSkip = (skipped: Skipped): void => fail(describeSkip(skipped));
+  return new ArchiveReader(file === '-' ? process.stdin : file, { onSkip, name: inputName(file), ...options });
+}
+
+export function describeSkip({ error, length }: Skipped): string {
+  return `${error.message}; skipped ${length} bytes`;
+}
+
+export function warn(message: string): void {
+  shown?.clear();
+  process.stderr.write(`${paint('red', 'wsdk:')} ${message}\n`);
+}
+
+/** Reports a failure that the command goes on from. */
+export function fail(message: string): void {
+  warn(message);
+  process.exitCode = 1;
+}
+
+/** Works through the files with a progress bar. One that fails does not stop the others. */
+export async function eachFile(
+  files: readonly string[],
+  signal: AbortSignal,
+  work: (file: string, progress: Progress) => Promise<void>,
+): Promise<void> {
+  for (const file of files) {
+    const total = file === '-' ? undefined : (await stat(file).catch(() => undefined))?.size;
+    shown = createProgress({ label: inputName(file), total });
+    try {
+      await work(file, shown);
+    } catch (error) {
+      if (signal.aborted || (error as NodeJS.ErrnoException).code === 'EPIPE') throw error;
+      fail(describeError(error));
+    } finally {
+      shown.clear();
+    }
+  }
+}
+
+/** Lines for stdout, written in batches unless someone is watching. */
+export class Lines {
+  #text = '';
+
+  async add(line: string): Promise<void> {
+    this.#text += `${line}\n`;
+    if (this.#text.length >= 16_384 || process.stdout.isTTY) await this.flush();
+  }
+
+  async flush(): Promise<void> {
+    const text = this.#text;
+    this.#text = '';
+    shown?.clear();
+    if (text !== '') await writeOut(text);
+  }
+}
+
+let shown: Progress | undefined;
