@@ -59,7 +59,7 @@ runCommand('trens', async (signal) => {
         'ignore drops what cannot be converted, translit spells it in ASCII, both spells it or else drops it',
       ).choices(MODES),
     )
-    .option('-s, --chunk-size <SIZE>', 'bytes to convert in one step, 4B to 10MB', parseSize(CHUNK_SIZE), 4096)
+    .option('-s, --chunk-size <SIZE>', 'the most to convert in one step, 4B to 10MB', parseSize(CHUNK_SIZE), 4096)
     .option('-c', 'drop what cannot be converted, as -m ignore')
     .option('--output <FILE>', 'the file to write, in place of OUTPUT')
     .option('--detect-bom', 'drop a leading byte-order mark, and believe it over -f')

@@ -70,7 +70,7 @@ export class Converter {
     this.#encoder = codecOf(this.to).encoder();
   }
 
-  /** Converts more input, `chunkSize` bytes at a time. It keeps no reference to `input`. */
+  /** Converts more input, at most `chunkSize` bytes at a time. It keeps no reference to `input`. */
   push(input: Uint8Array, chunkSize: number = CHUNK_SIZE.default): void {
     let at = 0;
     if (this.rest.length > 0) {

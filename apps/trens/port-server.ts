@@ -83,7 +83,7 @@ async function convert(job: Job, state: State, self: Self): Promise<PortResult> 
 }
 
 function refusal(error: unknown): WhitebeamError {
-  if (error instanceof WhitebeamError) return error;
+  if (error instanceof WhitebeamError) return error as WhitebeamError;
   throw error;
 }
 

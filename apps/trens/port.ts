@@ -34,7 +34,7 @@ export interface OpenOptions {
 export interface PortConvertOptions extends CallOptions {
   /** Ends the text: adds four NUL bytes to a result that is `'ok'`, and starts the next call afresh. */
   eol?: boolean;
-  /** How many bytes are converted in one step, from 4 to 10 MB; 4096 by default. It never changes the result. */
+  /** The most bytes to convert in one step, from 4 to 10 MB; 4096 by default. It never changes the result. */
   chunkSize?: number;
   /** More of this text follows, so the output stays in its shift state, and a letter waits for its combining mark. */
   partial?: boolean;

@@ -71,7 +71,8 @@ describe('every character', () => {
     ['GB2312', 'GBK'],
     ['GBK', 'GB2312'],
   ])('that %s shares with %s keeps its code', (from, to) => {
-    const shared = convert(threePlanes, { from: 'UTF-8', to: 'GB2312', mode: 'ignore' });
+    // iconv's shortcut takes a final two-byte character for an incomplete one.
+    const shared = convert(Buffer.concat([threePlanes, bytes('0a')]), { from: 'UTF-8', to: 'GB2312', mode: 'ignore' });
     expectSameBytes(convert(shared, { from, to }), iconv(['-f', from, '-t', to], shared).stdout);
   });
 

@@ -31,9 +31,9 @@ export async function convertFile(converter: Converter, job: FileJob): Promise<v
   }
 }
 
-async function openWithHint({ input, overwrite, chunkSize, signal }: FileJob): Promise<Source> {
+async function openWithHint({ input, overwrite, signal }: FileJob): Promise<Source> {
   try {
-    return await openSource(input, chunkSize, signal);
+    return await openSource(input, signal);
   } catch (error) {
     if (!overwrite || (error as NodeJS.ErrnoException).code !== 'ENOENT') throw error;
     throw new Error(`${describeError(error)}. Here -o means overwrite; iconv's -o FILE is --output=FILE.`, {

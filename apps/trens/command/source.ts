@@ -11,15 +11,15 @@ export interface Source {
   close(): void;
 }
 
-/** Files are read in blocks of many chunks, since a system call for each would cost more than converting it. */
+/** Files are read in blocks of one size, since a system call for each small chunk would cost more than converting it. */
 const BLOCK = 1024 * 1024;
 
 /** Opens a file, a device or, for `-`, standard input. */
-export async function openSource(path: string, chunkSize: number, signal: AbortSignal): Promise<Source> {
+export async function openSource(path: string, signal: AbortSignal): Promise<Source> {
   const stats = path === '-' ? fstatSync(0) : statSync(path);
   if (stats.isFile()) {
     const fd = path === '-' ? 0 : openSync(path, 'r');
-    const blocks = readAhead(fd, Math.max(chunkSize, BLOCK), signal);
+    const blocks = readAhead(fd, signal);
     return { name: inputName(path), size: stats.size, blocks, close: () => closeSync(fd) };
   }
   if (stats.isDirectory()) throw new Error(`${inputName(path)}: expected a file, found a folder`);
@@ -30,10 +30,10 @@ export async function openSource(path: string, chunkSize: number, signal: AbortS
 }
 
 /** Fills one buffer while the other is converted. A stream would allocate each block, at twice the cost. */
-async function* readAhead(fd: number, size: number, signal: AbortSignal): AsyncIterable<Buffer> {
-  const buffers = [Buffer.allocUnsafe(size), Buffer.allocUnsafe(size)];
+async function* readAhead(fd: number, signal: AbortSignal): AsyncIterable<Buffer> {
+  const buffers = [Buffer.allocUnsafe(BLOCK), Buffer.allocUnsafe(BLOCK)];
   const fill = (turn: number) => {
-    const reading = promisify(read)(fd, buffers[turn % 2]!, 0, size, null);
+    const reading = promisify(read)(fd, buffers[turn % 2]!, 0, BLOCK, null);
     // It may fail before it is awaited.
     reading.catch(() => {});
     return reading;

@@ -13,7 +13,8 @@ const ROOM = WINDOW + 64;
 const OUTPUT = 16;
 const INPUT = OUTPUT + 3 * ROOM + 16;
 const MEMOS = INPUT + ROOM;
-const MEMO_KEYS = 0x10000;
+/** The `single` loop needs the most: an entry for each byte, and a double one for each pair of bytes. */
+const MEMO_SIZE = 0x100 * 4 + 0x10000 * 8;
 const MOST_MEMOS = 16;
 
 /** The thread's skimmer; none where WebAssembly is switched off, and then every character takes the slow path. */
@@ -33,7 +34,7 @@ export class Skimmer {
   #shift = 0;
 
   constructor({ Instance, Memory, Module }: Wasm) {
-    const memory = new Memory({ initial: Math.ceil((MEMOS + MOST_MEMOS * MEMO_KEYS * 4) / 0x10000) });
+    const memory = new Memory({ initial: Math.ceil((MEMOS + MOST_MEMOS * MEMO_SIZE) / 0x10000) });
     const module = new Module(readFileSync(new URL('skim.wasm', import.meta.url)));
     this.#loops = new Instance(module, { trens: { memory } }).exports;
     this.#bytes = new Uint8Array(memory.buffer);
@@ -62,12 +63,12 @@ export class Skimmer {
   }
 
   #newMemo(kind: string): number {
-    let address = MEMOS + this.#memos.size * MEMO_KEYS * 4;
+    let address = MEMOS + this.#memos.size * MEMO_SIZE;
     if (this.#memos.size === MOST_MEMOS) {
       const [oldest, itsAddress] = this.#memos.entries().next().value!;
       this.#memos.delete(oldest);
       address = itsAddress;
-      this.#bytes.fill(0, address, address + MEMO_KEYS * 4);
+      this.#bytes.fill(0, address, address + MEMO_SIZE);
     }
     this.#memos.set(kind, address);
     return address;
