@@ -1,3 +1,4 @@
+import { Readable } from 'node:stream';
 import { WhitebeamError } from '../../index.js';
 
 export const EMPTY: Buffer = Buffer.alloc(0);
@@ -81,6 +82,11 @@ export function asBuffer(data: string | Uint8Array): Buffer {
   if (Buffer.isBuffer(data)) return data;
   if (data instanceof Uint8Array) return Buffer.from(data.buffer, data.byteOffset, data.length);
   throw new WhitebeamError('badarg', `Expected a chunk of bytes or text, but got ${typeof data}`);
+}
+
+/** A Node stream that fails before its turn would end the process. With a listener, the error waits for its reader. */
+export function deferErrors(source: unknown): void {
+  if (source instanceof Readable) source.on('error', () => {});
 }
 
 export function joined(chunks: readonly Buffer[]): Buffer {

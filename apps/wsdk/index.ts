@@ -11,7 +11,7 @@ export type { Truncation } from './capture/exchange.js';
 export { index, type IndexEntry } from './cdx/entries.js';
 export { CDX_LEGEND, formatCdx, formatCdxj } from './cdx/format.js';
 export { surt } from './cdx/surt.js';
-export type { CompressedInput, Compression } from './compression/compression.js';
+export type { CompressedInput, Compression, Member } from './compression/compression.js';
 export { ArchiveError, type DamageCode, InvalidRecordError, type Problem } from './errors.js';
 export { close, type Mode, open, read, WARCFile, write } from './file.js';
 export type { HttpHead, HttpInit } from './http/head.js';

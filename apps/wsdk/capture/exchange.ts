@@ -36,7 +36,9 @@ export async function exchange(ask: Ask, spool: Spool, bounds: Bounds): Promise<
   const { buildConnector, Client } = await import('undici');
   const { url, method, headers, body } = ask;
   const wire = new Wiretap();
-  const connector = buildConnector({ timeout: 0 });
+  // Destroying the client does not reach a socket that is still connecting.
+  const over = new AbortController();
+  const connector = buildConnector({ timeout: 0, signal: over.signal } as Parameters<typeof buildConnector>[0]);
   const client = new Client(url.origin, {
     headersTimeout: 0,
     bodyTimeout: 0,
@@ -73,6 +75,7 @@ export async function exchange(ask: Ask, spool: Spool, bounds: Bounds): Promise<
     watch.stop();
     bounds.signal?.removeEventListener('abort', abort);
     await client.destroy();
+    over.abort();
   }
 }
 

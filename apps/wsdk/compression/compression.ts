@@ -20,7 +20,15 @@ export interface Compression {
   /** A faster `compress` for small records. */
   compressSync?(bytes: Uint8Array): Uint8Array;
   /** A faster `decompress` for the member at the front of `bytes`, if it is whole, sound and gives at most `limit`. */
-  decompressSync?(bytes: Uint8Array, limit: number): { data: Uint8Array; consumed: number } | undefined;
+  decompressSync?(bytes: Uint8Array, limit: number): Member | undefined;
+  /** Faster still: any number of whole, sound members from the front of `bytes`, even none. */
+  decompressRun?(bytes: Uint8Array): Promise<Member[]>;
+}
+
+/** What a member holds, and how many bytes of the file it takes. */
+export interface Member {
+  data: Uint8Array;
+  consumed: number;
 }
 
 export const compressionRule: Rule = {

@@ -3,8 +3,8 @@ import { crc32, createGzip, createInflateRaw, gzipSync, inflateRawSync } from 'n
 import { agreesWith, asBuffer, EMPTY } from '../bytes.js';
 import { Damage, quote } from '../errors.js';
 import type { CompressedInput, Compression } from './compression.js';
+import { type Inflated, inflateRun, MAGIC } from './gzip-run.js';
 
-const MAGIC = Buffer.from([0x1f, 0x8b, 8]);
 const MAX_HEADER = 128 * 1024;
 const TRAILER = 8;
 const [HAS_CRC, HAS_EXTRA, HAS_NAME, HAS_COMMENT] = [2, 4, 8, 16];
@@ -17,6 +17,8 @@ export const gzip: Compression = {
   compressSync: (bytes) => gzipSync(bytes),
   compress: (chunks) =>
     pipeline(Readable.from(chunks, { objectMode: false }), createGzip({ chunkSize: 262_144 }), () => {}),
+
+  decompressRun: inflateRun,
 
   decompressSync(input, limit) {
     const bytes = asBuffer(input);
@@ -46,11 +48,6 @@ export const gzip: Compression = {
     if (!isSealed(trailer, 0, crc, size)) throw new Damage('damaged', 'the gzip member does not match its checksum');
   },
 };
-
-interface Inflated {
-  buffer: Buffer;
-  engine: { bytesWritten: number };
-}
 
 /** `undefined` while the header is incomplete. */
 function headerSize(bytes: Buffer): number | undefined {

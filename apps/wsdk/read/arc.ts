@@ -27,6 +27,10 @@ export async function readArcHead(window: ByteWindow, limit: number, isArc: bool
   return head;
 }
 
+export function beginsArcLine(bytes: Buffer): boolean {
+  return SCHEME.test(bytes.toString('latin1', 0, 32));
+}
+
 /** Counts fields from the right, since URLs may hold spaces. Gives a complaint if the line is not a header. */
 function parseLine(line: string): Head | string {
   const words = line.trimEnd().split(' ');

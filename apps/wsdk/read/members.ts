@@ -1,12 +1,14 @@
 import { hasCode } from '../../../index.js';
 import { asBuffer, ByteWindow } from '../bytes.js';
-import type { Compression } from '../compression/compression.js';
+import type { Compression, Member } from '../compression/compression.js';
 import { Damage } from '../errors.js';
 import type { Input } from './input.js';
 
 /** A member up to this size is verified before any of it is used; a larger one is streamed. */
 const WHOLE_MEMBER = 4 * 1024 * 1024;
 const WHOLE_ATTEMPTS = 3;
+/** How many members are taken one by one after a run has come to nothing. */
+const RUN_PAUSE = 4;
 
 /** A place between members: its position in the decompressed bytes, and its offset in the file. */
 interface Boundary {
@@ -24,6 +26,10 @@ export class Members extends ByteWindow {
   current: Boundary;
   #boundaries: Boundary[];
   #member: AsyncIterator<Uint8Array> | undefined;
+  /** The members at the front of the input, and the run behind them, which is decompressed while they are parsed. */
+  #ready: Member[] = [];
+  #nextRun: Promise<Member[]> | undefined;
+  #pause = 0;
 
   constructor(
     private readonly input: Input,
@@ -39,6 +45,7 @@ export class Members extends ByteWindow {
     if (this.damage !== undefined) return false;
     try {
       if (this.#member !== undefined) await this.#continue(this.#member, 1);
+      else if (this.#ready.length > 0) this.#accept(this.#ready.shift()!);
       else if (this.input.bytes.length > 0 || (await this.input.fill(1))) await this.#begin();
       else return false;
     } catch (error) {
@@ -68,13 +75,16 @@ export class Members extends ByteWindow {
 
   async #begin(): Promise<void> {
     const { input, compression } = this;
+    if (compression.decompressRun !== undefined && this.#pause-- <= 0) {
+      this.#ready = await (this.#nextRun ?? compression.decompressRun(input.bytes));
+      const taken = this.#ready.reduce((sum, { consumed }) => sum + consumed, 0);
+      this.#nextRun = taken > 0 ? compression.decompressRun(input.bytes.subarray(taken)).catch(() => []) : undefined;
+      if (taken > 0) return this.#accept(this.#ready.shift()!);
+      this.#pause = RUN_PAUSE;
+    }
     for (let attempt = 1; compression.decompressSync !== undefined; attempt++) {
       const whole = compression.decompressSync(input.bytes, WHOLE_MEMBER);
-      if (whole !== undefined) {
-        input.skip(whole.consumed);
-        this.append(asBuffer(whole.data));
-        return this.#end();
-      }
+      if (whole !== undefined) return this.#accept(whole);
       if (attempt === WHOLE_ATTEMPTS || input.bytes.length > WHOLE_MEMBER / 4 || !(await input.more())) break;
     }
     this.#member = compression.decompress(input)[Symbol.asyncIterator]();
@@ -97,6 +107,12 @@ export class Members extends ByteWindow {
       if (hasCode(error, 'truncated')) release();
       throw error;
     }
+  }
+
+  #accept({ data, consumed }: Member): void {
+    this.input.skip(consumed);
+    this.append(asBuffer(data));
+    this.#end();
   }
 
   #end(): void {

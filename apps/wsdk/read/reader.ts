@@ -1,5 +1,5 @@
 import { badArgument, checkOptions, rules } from '../../../index.js';
-import { agreesWith } from '../bytes.js';
+import { agreesWith, deferErrors } from '../bytes.js';
 import { type Compression, compressionRule } from '../compression/compression.js';
 import { gzip } from '../compression/gzip.js';
 import { ArchiveError } from '../errors.js';
@@ -55,6 +55,7 @@ export class ArchiveReader implements AsyncIterableIterator<ArchiveRecord>, Asyn
     if (!isPath && !(Symbol.asyncIterator in Object(source) || Symbol.iterator in Object(source))) {
       throw badArgument('The archive', 'a path, bytes or a stream', source);
     }
+    deferErrors(source);
     this.#source = source;
     this.#options = options;
     this.#settings = {
@@ -133,30 +134,21 @@ export class ArchiveReader implements AsyncIterableIterator<ArchiveRecord>, Asyn
     const scanner = (this.#scanner = new Scanner(input, this.#settings));
     if (offset === 0) return this.#scan(scanner);
 
-    await input.seek(offset);
-    if (input.position < offset || (await input.remaining()) < 0) {
-      throw new ArchiveError('truncated', this.name, offset, 'the archive ends before this offset');
-    }
-    const isCompressed = async (): Promise<boolean> => {
-      await input.fill(8);
-      return this.#settings.compressions.some(({ magic }) => agreesWith(input.bytes.subarray(0, 8), magic));
+    const isCompressedAt = async (position: number): Promise<boolean> => {
+      await input.seek(position);
+      await input.fill(1);
+      return this.#settings.compressions.some(({ magic }) => agreesWith(input.bytes, magic));
     };
-    if (!input.canSeek || resume || (await isCompressed())) return this.#scan(scanner);
-    if ((await input.remaining()) === 0) return undefined;
-    await input.seek(0);
-    if (await isCompressed()) return this.#findInMember(scanner, offset);
+    const isMember = await isCompressedAt(offset);
+    const remaining = input.position < offset ? -1 : await input.remaining();
+    if (input.canSeek && !isMember && !resume && (await isCompressedAt(0))) {
+      const record = await findByReading(scanner, offset);
+      if (record !== undefined || remaining === 0) return record;
+      throw new ArchiveError('damaged', this.name, offset, 'no record begins here');
+    }
+    if (remaining < 0) throw new ArchiveError('truncated', this.name, offset, 'the archive ends before this offset');
     await input.seek(offset);
     return this.#scan(scanner);
-  }
-
-  /** In a file that is compressed as a whole, a record is reached by reading up to it. */
-  async #findInMember(scanner: Scanner, offset: number): Promise<ArchiveRecord> {
-    for (let record; (record = await scanner.next()) && record.offset <= offset;) {
-      if (record.offset === offset) return record;
-      await record.skip();
-      if (record.seekable) break;
-    }
-    throw new ArchiveError('damaged', this.name, offset, 'no record begins here');
   }
 
   async #scan(scanner: Scanner): Promise<ArchiveRecord | undefined> {
@@ -178,6 +170,16 @@ export class ArchiveReader implements AsyncIterableIterator<ArchiveRecord>, Asyn
       return record;
     }
   }
+}
+
+/** In a file that is compressed as a whole, a record is reached by reading up to it. */
+async function findByReading(scanner: Scanner, offset: number): Promise<ArchiveRecord | undefined> {
+  // A long run of records with members of their own shows that this is no such file.
+  for (let seekable = 0, record; seekable < 100 && (record = await scanner.next()) && record.offset <= offset;) {
+    if (record.offset === offset) return record;
+    if (record.seekable) seekable++;
+  }
+  return undefined;
 }
 
 const readRules = {

@@ -2,7 +2,7 @@ import { agreesWith, type ByteWindow, EMPTY, joined, LF } from '../bytes.js';
 import type { Compression } from '../compression/compression.js';
 import { ArchiveError, caution, Damage, type Problem, quote } from '../errors.js';
 import { Body } from '../record/body.js';
-import { ARC_MAGIC, readArcHead } from './arc.js';
+import { ARC_MAGIC, beginsArcLine, readArcHead } from './arc.js';
 import { ArchiveRecord, type Format, type Head } from './archive-record.js';
 import type { Input } from './input.js';
 import { Members } from './members.js';
@@ -174,7 +174,7 @@ export class Scanner {
       head.warnings.push(strayBytes(members.position - from, 'after'));
     if (end !== undefined && this.#isAtMember) return { length: end - this.#offset, seekable: true, excess };
     // A record that has a member to itself is only as good as that member.
-    const hasNeighbour = head.format === 'warc' ? agreesWith(members.bytes, WARC_MAGIC) : members.bytes.length > 0;
+    const hasNeighbour = head.format === 'warc' ? agreesWith(members.bytes, WARC_MAGIC) : beginsArcLine(members.bytes);
     if (members.damage && this.#isAtMember && !hasNeighbour) throw members.damage;
     return { length, seekable: false, excess };
   }

@@ -31,7 +31,7 @@ export async function readWarcHead(window: ByteWindow, limit: number): Promise<H
     );
   }
   const warnings: Problem[] = [];
-  if (/[^\r]\n/.test(text)) warnings.push(fault('bare_lf', 'header lines end in a bare LF, not CRLF'));
+  if (hasBareLf(text)) warnings.push(fault('bare_lf', 'header lines end in a bare LF, not CRLF'));
   if (!VERSIONS.has(version)) warnings.push(caution('unknown_version', `WARC/${version} is not a known version`));
   window.skip(size);
   return { format: 'warc', version, headers, blockSize, warnings };
@@ -70,6 +70,11 @@ export async function mendTrailer(window: ByteWindow, tail: Buffer, warnings: Pr
 
 export function isLineEnd(byte: number | undefined): boolean {
   return byte === CR || byte === LF;
+}
+
+function hasBareLf(text: string): boolean {
+  for (let at = 0; (at = text.indexOf('\n', at + 1)) >= 0;) if (text.charCodeAt(at - 1) !== CR) return true;
+  return false;
 }
 
 function notARecord(found: Buffer): Damage {

@@ -1,5 +1,5 @@
 import { WhitebeamError } from '../../../index.js';
-import { asBuffer, ByteWindow, collect, tooLarge } from '../bytes.js';
+import { asBuffer, ByteWindow, collect, deferErrors, tooLarge } from '../bytes.js';
 
 /** Text, bytes, or chunks of either, such as a Node or web stream. Chunks are read once. */
 export type BodyInit = string | Uint8Array | AsyncIterable<string | Uint8Array> | Iterable<string | Uint8Array>;
@@ -18,6 +18,7 @@ export class Body extends ByteWindow {
   }
 
   static from(init: BodyInit, head?: Buffer): Body {
+    deferErrors(init);
     if (typeof init !== 'string' && !(init instanceof Uint8Array)) return new Body(chunksOf(init, head));
     return new Body(head ? Buffer.concat([head, asBuffer(init)]) : asBuffer(init));
   }
@@ -32,7 +33,10 @@ export class Body extends ByteWindow {
 
   /** The block from byte `from`, which has been looked at already. */
   async *chunks(from = 0): AsyncGenerator<Buffer, void> {
-    if (this.whole !== undefined) return yield this.whole.subarray(from);
+    if (this.whole !== undefined) {
+      yield this.whole.subarray(from);
+      return;
+    }
     this.#refuseSpent();
     this.#isSpent = true;
     try {

@@ -108,7 +108,12 @@ export class WARCRecord {
   /** The HTTP body with chunking and compression undone, or the block if that is not HTTP. */
   async payload(options: PayloadOptions & SizeOptions = {}): Promise<Buffer> {
     checkOptions('payload', options, { maxSize: rules.limit, decode: rules.boolean });
-    return collect(this.payloadStream({ decode: options.decode }), options.maxSize ?? MAX_SIZE, 'payload');
+    const { decode, maxSize = MAX_SIZE } = options;
+    const http = await this.http();
+    const isEncoded = http && (http.headers.has('transfer-encoding') || http.headers.has('content-encoding'));
+    const asStored = isEncoded ? undefined : this.body.whole?.subarray(http?.size);
+    if (asStored && asStored.length <= maxSize) return asStored;
+    return collect(this.payloadStream({ decode }), maxSize, 'payload');
   }
 
   /** The payload, chunk by chunk, of any size. */

@@ -1,3 +1,4 @@
+import { setMaxListeners } from 'node:events';
 import {
   type CallOptions,
   checkOptions,
@@ -37,6 +38,8 @@ const Server = defineServer({
     checkOptions('SharedWriter', given, { ...storeRules, path: rules.text }, ['path']);
     const { path, warcinfo = true, ...options } = given;
     self.trapExit = true;
+    // Every stream that is being read listens to it.
+    setMaxListeners(0, self.signal);
     const opening = ArchiveWriter.open(path, { ...options, warcinfo, runtime: self.runtime, signal: self.signal });
     // Deferred before the wait, so that a supervisor waits for the file even if a kill comes while it is being opened.
     self.defer(() =>

@@ -1,5 +1,6 @@
 import { fileURLToPath } from 'node:url';
 import { checkOptions, checkValue, rules, WhitebeamError } from '../../../index.js';
+import { deferErrors } from '../bytes.js';
 import { type RecordInit, WARCRecord } from '../record/record.js';
 import { type WriteOptions, writeRules, type Written } from './options.js';
 import type { Torn } from './recover.js';
@@ -90,6 +91,7 @@ export class ArchiveWriter implements AsyncDisposable {
   async enqueue(records: readonly Writable[], streamsYield: boolean): Promise<Written[]> {
     const { maxQueue = 100_000 } = this.#options;
     checkValue('The records', records, rules.array);
+    for (const record of records) if (!(record instanceof WARCRecord)) deferErrors(record?.payload);
     if (this.#closed) throw new WhitebeamError('closed', `The writer of ${this.info().path} is closed`);
     if (this.#pending.size >= maxQueue) {
       throw new WhitebeamError(
