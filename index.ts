@@ -127,3 +127,48 @@ export type {
   ServerCallbacks,
   ServerHandle,
 } from './behaviours/server/types.js';
+export { defineStateMachine } from './behaviours/state-machine/define.js';
+export type { MachineEvent, TimeoutEvent } from './behaviours/state-machine/events.js';
+export {
+  type Actions,
+  keepState,
+  nextState,
+  repeatState,
+  type TimeoutAction,
+  type Transition,
+} from './behaviours/state-machine/transitions.js';
+export type {
+  MachineCallContext,
+  MachineContext,
+  StateCallbacks,
+  StateMachineCallbacks,
+  StateMachineHandle,
+} from './behaviours/state-machine/types.js';
+export {
+  type AddHandlerOptions,
+  defineEventManager,
+  type EventManagerHandle,
+  type EventManagerSpec,
+} from './behaviours/event-manager/define.js';
+export {
+  defineEventHandler,
+  type EventHandler,
+  type EventHandlerCallbacks,
+} from './behaviours/event-manager/handler.js';
+export type { HandlerExit } from './behaviours/event-manager/manager.js';
+export { defineTask, defineTaskSupervisor, Task, type TaskSupervisorHandle } from './behaviours/task/define.js';
+export type { TaskHandle, TaskOutcome } from './behaviours/task/handle.js';
+export type { MapOptions } from './behaviours/task/map.js';
+export { type AgentHandle, defineAgent } from './behaviours/agent.js';
+export { definePool, type Lease, type PoolHandle, type PoolSpec } from './behaviours/pool.js';
+
+// Embedding
+export { defineListener, type ListenerHandle, type ListenerOptions } from './behaviours/embed/listener.js';
+export { defineResource, type ResourceCallbacks, type ResourceHandle } from './behaviours/embed/resource.js';
+export {
+  consume,
+  type Emitter,
+  type EmitterMessage,
+  type StreamMessage,
+  subscribe,
+} from './runtime/process/adapters.js';

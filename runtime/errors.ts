@@ -6,9 +6,11 @@ export type ErrorCode =
   | 'already_started'
   | 'bad_return_value'
   | 'badarg'
+  | 'badrpc'
   | 'calling_self'
   | 'exited'
   | 'failed_to_start_child'
+  | 'full'
   | 'function_clause'
   | 'ignore'
   | 'mailbox_full'
@@ -16,10 +18,12 @@ export type ErrorCode =
   | 'noconnection'
   | 'noproc'
   | 'not_found'
+  | 'out_of_memory'
   | 'restarting'
   | 'running'
   | 'start_failed'
-  | 'timeout';
+  | 'timeout'
+  | 'undef';
 
 /** A failure with a stable `code` to branch on and, where something else led to it, a `cause`. */
 export class WhitebeamError<Code extends string = ErrorCode | (string & {})> extends Error {

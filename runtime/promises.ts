@@ -6,7 +6,7 @@ export function isThenable(value: unknown): value is PromiseLike<unknown> {
 }
 
 /** Passes a callback's result on, at once unless it is a promise, so that synchronous callbacks cost no tick. */
-export function andThen<T>(result: Awaitable<T>, next: (value: T) => Awaitable<void>): Awaitable<void> {
+export function andThen<T, U = void>(result: Awaitable<T>, next: (value: T) => Awaitable<U>): Awaitable<U> {
   return isThenable(result) ? Promise.resolve(result).then(next) : next(result);
 }
 

@@ -1,8 +1,7 @@
-import { CALL } from '../../runtime/process/envelope.js';
-import { type CallOptions, castTo, request } from '../../runtime/serve/call.js';
 import { createDefinition, type Definition } from '../../runtime/serve/definition.js';
-import { BaseHandle } from '../../runtime/serve/handle.js';
-import { checkOptions, checkValue, rules } from '../../runtime/validate.js';
+import { ServerRef } from '../../runtime/serve/handle.js';
+import { checkOptions, rules } from '../../runtime/validate.js';
+import { clauses } from '../clauses.js';
 import { type Code, Server } from './server.js';
 import type { ServerCallbacks, ServerHandle } from './types.js';
 
@@ -22,8 +21,8 @@ export function defineServer<Argument = void, State = undefined, C = object, K =
   checkOptions('defineServer', callbacks, callbackRules);
   const code = {
     ...callbacks,
-    handleCall: clauses('handleCall', callbacks.handleCall),
-    handleCast: clauses('handleCast', callbacks.handleCast),
+    handleCall: clauses('defineServer: handleCall', callbacks.handleCall),
+    handleCast: clauses('defineServer: handleCast', callbacks.handleCast),
   } as Code;
   return createDefinition<Argument, ServerHandle<C, K, M>>({
     kind: 'server',
@@ -38,17 +37,6 @@ export function defineServer<Argument = void, State = undefined, C = object, K =
   });
 }
 
-/** The handle of anything that takes calls and casts. */
-export class ServerRef extends BaseHandle {
-  call(name: string, argument?: unknown, options?: CallOptions): Promise<unknown> {
-    return request(this.kernel, this.address, CALL, name, argument, options);
-  }
-
-  cast(name: string, argument?: unknown): void {
-    castTo(this.kernel, this.address, name, argument);
-  }
-}
-
 const callbackRules = {
   name: rules.text,
   init: rules.function,
@@ -61,10 +49,3 @@ const callbackRules = {
   redact: rules.function,
   redactMessage: rules.function,
 };
-
-/** A table with no prototype, so that a call named `constructor` finds nothing. */
-function clauses(callback: string, given: object = {}): object {
-  for (const [name, clause] of Object.entries(given))
-    checkValue(`defineServer: ${callback}.${name}`, clause, rules.function);
-  return Object.setPrototypeOf({ ...given }, null) as object;
-}

@@ -1,22 +1,19 @@
-import { WhitebeamError } from '../../runtime/errors.js';
 import { terminate } from '../../runtime/process/exit.js';
 import { CALL, CAST, type Envelope, envelope, INTERNAL, SIGNAL } from '../../runtime/process/envelope.js';
 import { type From, TIMEOUT } from '../../runtime/process/messages.js';
 import type { Process } from '../../runtime/process/process.js';
 import { andThen, type Awaitable, isThenable } from '../../runtime/promises.js';
-import { showValue } from '../../runtime/report/crash.js';
 import { Behaviour, type Redaction } from '../../runtime/serve/behaviour.js';
 import { IGNORE } from '../../runtime/serve/start.js';
 import { startTimer, type Timer } from '../../runtime/time/timer.js';
+import { type Callback, type ClauseTable, noClause } from '../clauses.js';
 import { type Next, NOTHING, Result } from './results.js';
-
-type Callback = (...args: unknown[]) => unknown;
 
 /** A server's callbacks with their types forgotten. The clause tables have no prototype. */
 export interface Code extends Redaction<unknown> {
   init?: Callback;
-  handleCall: Record<string, Callback | undefined>;
-  handleCast: Record<string, Callback | undefined>;
+  handleCall: ClauseTable;
+  handleCast: ClauseTable;
   handleInfo?: Callback;
   handleContinue?: Callback;
   terminate?: Callback;
@@ -91,10 +88,7 @@ export class Server extends Behaviour {
       return (code.handleCall[item.name] ?? missing(item, code))(item.body, this.state, this.self, item);
     if (item.kind === INTERNAL) return (code.handleContinue ?? missing(item, code))(item.body, this.state, this.self);
     if (code.handleInfo !== undefined) return code.handleInfo(item.body, this.state, this.self);
-    this.process.kernel.reporter.log('warn', () => [
-      { event: 'unexpected_message', pid: this.process.pid.toString() },
-      `${this.process.toString()} has no handleInfo, and dropped ${showValue(this.redactMessage(item.body))}`,
-    ]);
+    this.dropUnexpected(item.body);
     return new Result('noreply', NOTHING, this.state, undefined, undefined);
   }
 
@@ -134,7 +128,6 @@ function callbackFor({ kind, name }: Envelope): string {
 }
 
 function missing(item: Envelope, code: Code): never {
-  const known = Object.keys(item.kind === CALL ? code.handleCall : item.kind === CAST ? code.handleCast : {});
-  const hint = known.length > 0 ? `; it has ${known.join(', ')}` : '';
-  throw new WhitebeamError('function_clause', `The server has no ${callbackFor(item)}${hint}`);
+  const table = item.kind === CALL ? code.handleCall : item.kind === CAST ? code.handleCast : {};
+  throw noClause('The server', callbackFor(item), table);
 }

@@ -68,7 +68,8 @@ type Deferred<Declared, Known> = [Declared] extends [From<infer Value>]
     : Value
   : never;
 
-type WithArgument<Argument, Rest extends unknown[]> = undefined extends Argument
+/** The parameters after a clause's name: its argument, which may be left out if `undefined` will do, and `Rest`. */
+export type WithArgument<Argument, Rest extends unknown[]> = undefined extends Argument
   ? [argument?: Argument, ...Partial<Rest>]
   : [argument: Argument, ...Partial<Rest>];
 

@@ -1,7 +1,8 @@
 import { playSignals, type SignalsScenario } from './signals.js';
+import { playStatem, type StatemScenario } from './statem.js';
 import { playSupervision, type SupervisionScenario } from './supervision.js';
 
-export type Scenario = SignalsScenario | SupervisionScenario;
+export type Scenario = SignalsScenario | SupervisionScenario | StatemScenario;
 
 /** Plays a scenario through the public API, and gives its trace. */
 export function play(scenario: Scenario): Promise<unknown[]> {
@@ -10,6 +11,8 @@ export function play(scenario: Scenario): Promise<unknown[]> {
       return playSignals(scenario);
     case 'supervision':
       return playSupervision(scenario);
+    case 'statem':
+      return playStatem(scenario);
     default:
       throw new TypeError('expected a scenario whose kind is signals, supervision or statem');
   }

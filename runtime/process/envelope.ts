@@ -24,6 +24,8 @@ export interface Envelope {
   readonly context?: AsyncResource;
   /** Tells a caller that the mailbox had no room. */
   refuse?(): void;
+  /** Tells a source that its message has left the mailbox. Only a mailbox with a bound does so. */
+  taken?(): void;
 }
 
 export function envelope(kind: Kind, body: unknown, name = ''): Envelope {

@@ -151,8 +151,10 @@ export class Process extends Mailbox implements Endpoint, Runnable {
   }
 
   /** Called after the process has taken a message, which may have made room for a waiting sender. */
-  took(): void {
-    this.bound?.refill(this);
+  took(item: Envelope): void {
+    if (this.bound === undefined) return;
+    item.taken?.();
+    this.bound.refill(this);
   }
 
   schedule(): void {

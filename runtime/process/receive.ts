@@ -35,8 +35,12 @@ class Receiver extends Wait<unknown> {
   poll(): void {
     try {
       const item = this.take();
-      if (item !== undefined) this.finish(opened(item), false);
-      else if (this.lapsed) this.finish(TIMEOUT, false);
+      if (item !== undefined) {
+        this.finish(opened(item), false);
+        this.process.took(item);
+      } else if (this.lapsed) {
+        this.finish(TIMEOUT, false);
+      }
     } catch (error) {
       this.finish(error, true);
     }
@@ -63,6 +67,5 @@ class Receiver extends Wait<unknown> {
     if (!process.alive) return;
     process.receiver = process.passed = undefined;
     this.settle(outcome, failed);
-    process.took();
   }
 }

@@ -6,6 +6,7 @@ import { type Exit, isExit } from '../process/messages.js';
 import type { Process, Program } from '../process/process.js';
 import type { Self } from '../process/self.js';
 import { type Awaitable, isThenable } from '../promises.js';
+import { showValue } from '../report/crash.js';
 import { scheduler } from '../scheduler.js';
 import type { Call } from './call.js';
 import type { Starter } from './start.js';
@@ -128,6 +129,14 @@ export abstract class Behaviour<State = unknown> implements Program {
     );
   }
 
+  /** Logs a message that no callback is there to take. */
+  protected dropUnexpected(message: unknown): void {
+    this.process.kernel.reporter.log('warn', () => [
+      { event: 'unexpected_message', pid: this.process.pid.toString() },
+      `${this.process.toString()} has no handleInfo, and dropped ${showValue(this.redactMessage(message))}`,
+    ]);
+  }
+
   #begin(starter: Starter): void {
     starter.begun = true;
     const started = (): void => {
@@ -152,7 +161,7 @@ export abstract class Behaviour<State = unknown> implements Program {
     const process = this.process;
     if (process.first === undefined) return undefined;
     const item = process.takeAfter(undefined);
-    if (process.bound !== undefined) process.took();
+    process.took(item);
     return item;
   }
 

@@ -2,10 +2,11 @@ import { inspect } from 'node:util';
 import type { Kernel } from '../kernel.js';
 import { type Address, describe, isRemoteName, type Locatable, locate, resolve } from '../process/address.js';
 import type { Endpoint } from '../process/endpoint.js';
+import { CALL } from '../process/envelope.js';
 import type { Pid } from '../process/pid.js';
 import { stopProcess } from '../process/stop.js';
 import { checkOptions, rules } from '../validate.js';
-import { refuseCallingSelf } from './call.js';
+import { type CallOptions, castTo, refuseCallingSelf, request } from './call.js';
 
 /** What every kind of process is held by. It is an address too. */
 export interface Handle<M = unknown> extends AsyncDisposable {
@@ -52,5 +53,16 @@ export class BaseHandle implements Handle, Locatable {
 
   [inspect.custom](): string {
     return `${this.constructor.name}(${describe(this.address)})`;
+  }
+}
+
+/** The handle of anything that takes calls and casts. */
+export class ServerRef extends BaseHandle {
+  call(name: string, argument?: unknown, options?: CallOptions): Promise<unknown> {
+    return request(this.kernel, this.address, CALL, name, argument, options);
+  }
+
+  cast(name: string, argument?: unknown): void {
+    castTo(this.kernel, this.address, name, argument);
   }
 }

@@ -9,7 +9,7 @@ const recorded = (kind) =>
     .split('\n')
     .map((line) => JSON.parse(line));
 
-test.each(['signals', 'supervision'])('every recorded %s trace equals that of real OTP', async (kind) => {
+test.each(['signals', 'supervision', 'statem'])('every recorded %s trace equals that of real OTP', async (kind) => {
   const scenarios = recorded(kind);
   expect(scenarios.length).toBeGreaterThanOrEqual(100);
   for (const [index, { trace, ...scenario }] of scenarios.entries()) {

@@ -1,0 +1,133 @@
+import { availableParallelism } from 'node:os';
+import { hasCode } from '../../runtime/errors.js';
+import { processOf, spawnBody } from '../../runtime/process/process-self.js';
+import type { Self } from '../../runtime/process/self.js';
+import { type Awaitable, ignore } from '../../runtime/promises.js';
+import { type InRuntime, kernelOf, runtimeRule } from '../../runtime/runtime.js';
+import { badArgument, checkOptions, checkValue, rules } from '../../runtime/validate.js';
+import { bodyOf, type TaskOutcome, TaskRef } from './handle.js';
+
+export interface MapOptions extends InRuntime {
+  /** The most items that are being worked on or wait to be read; the number of cores by default. */
+  concurrency?: number;
+  /** Whether results come in the order of their items (the default), or as they finish. */
+  ordered?: boolean;
+  /** How long each task may take before it is killed. There is no limit by default. */
+  timeout?: number;
+  /** Kills the tasks and rejects. */
+  signal?: AbortSignal;
+  /** The calling process, whose end kills the tasks. */
+  self?: Self;
+}
+
+export type Source<Item> = Iterable<Item> | AsyncIterable<Item>;
+export type Mapper<Item, Value> = (item: Item, self: Self, index: number) => Awaitable<Value>;
+
+/** Runs `work` on each item in a process of its own, and yields how each ended. Leaving the loop kills the rest. */
+export async function* mapSettled<Item, Value>(
+  source: Source<Item>,
+  work: Mapper<Item, Value>,
+  options: MapOptions = {},
+): AsyncGenerator<TaskOutcome<Value> & { item: Item }, void> {
+  checkOptions('Task.map', options, optionRules);
+  checkValue('Task.map: the work', work, rules.function);
+  const { concurrency = availableParallelism(), ordered = true, timeout = Infinity, self } = options;
+  const kernel = self === undefined ? kernelOf(options) : processOf(self).kernel;
+  const signals = [options.signal, self?.signal].filter((signal) => signal !== undefined);
+  const items = iteratorOf(source);
+  const running = new Set<TaskRef<Value>>();
+  /** Outcomes that have yet to be yielded, by their turn. */
+  const ready = new Map<number, TaskOutcome<Value> & { item: Item }>();
+  let [started, finished, yielded] = [0, 0, 0];
+  let feed: 'idle' | 'reading' | 'done' = 'idle';
+  let failure: { error: unknown } | undefined;
+  let wake = ignore;
+
+  const start = (item: Item, index: number): void => {
+    const body = bodyOf((task) => work(item, task, index));
+    const task = new TaskRef<Value>(kernel, spawnBody(kernel, body, { label: 'task' }).pid);
+    running.add(task);
+    void settled(task, timeout).then((outcome) => {
+      running.delete(task);
+      ready.set(ordered ? index : finished++, { ...outcome, item });
+      wake();
+    });
+  };
+  // Not awaited by the loop, so that a slow source holds back no result.
+  const read = async (): Promise<void> => {
+    feed = 'reading';
+    try {
+      const next = await items.next();
+      if (feed !== 'reading') return;
+      feed = next.done ? 'done' : 'idle';
+      if (!next.done) start(next.value, started++);
+    } catch (error) {
+      [feed, failure] = ['done', { error }];
+    }
+    wake();
+  };
+  const killAll = (): Promise<unknown> => Promise.all([...running].map((task) => task.shutdown('brutal_kill')));
+  const abort = (): void => {
+    if (feed !== 'done') void Promise.resolve(items.return?.()).catch(ignore);
+    feed = 'done';
+    void killAll();
+    wake();
+  };
+
+  for (const signal of signals) signal.addEventListener('abort', abort);
+  try {
+    for (;;) {
+      for (const signal of signals) signal.throwIfAborted();
+      if (feed === 'idle' && started - yielded < concurrency) void read();
+      const outcome = ready.get(yielded);
+      if (outcome !== undefined) {
+        ready.delete(yielded++);
+        yield outcome;
+      } else if ((feed as string) === 'done' && started === yielded) {
+        break;
+      } else {
+        await new Promise<void>((resolve) => (wake = resolve));
+      }
+    }
+    if (failure !== undefined) throw failure.error;
+  } finally {
+    for (const signal of signals) signal.removeEventListener('abort', abort);
+    abort();
+    await killAll();
+  }
+}
+
+/** As {@link mapSettled}, but yields the results themselves, and throws the reason of the first that failed. */
+export async function* map<Item, Value>(
+  source: Source<Item>,
+  work: Mapper<Item, Value>,
+  options?: MapOptions,
+): AsyncGenerator<Value, void> {
+  for await (const outcome of mapSettled(source, work, options)) {
+    if (outcome.type === 'exit') throw outcome.reason;
+    yield outcome.value;
+  }
+}
+
+function settled<Value>(task: TaskRef<Value>, timeout: number): Promise<TaskOutcome<Value>> {
+  return task.await(timeout).then(
+    (value) => ({ type: 'ok', value }),
+    (error: unknown) => ({ type: 'exit', reason: hasCode(error, 'exited') ? error.cause : error }),
+  );
+}
+
+function iteratorOf<Item>(source: Source<Item>): Iterator<Item> | AsyncIterator<Item> {
+  const boxed = Object(source) as Source<Item>;
+  if (Symbol.asyncIterator in boxed) return boxed[Symbol.asyncIterator]();
+  if (Symbol.iterator in boxed) return boxed[Symbol.iterator]();
+  throw badArgument('Task.map: the source', 'an iterable or an async iterable', source);
+}
+
+const optionRules = {
+  concurrency: rules.limit,
+  ordered: rules.boolean,
+  timeout: rules.duration,
+  signal: rules.signal,
+  self: rules.object,
+  runtime: runtimeRule,
+};
