@@ -38,7 +38,7 @@ export async function exchange(ask: Ask, spool: Spool, bounds: Bounds): Promise<
   const wire = new Wiretap();
   // Destroying the client does not reach a socket that is still connecting.
   const over = new AbortController();
-  const connector = buildConnector({ timeout: 0, signal: over.signal } as Parameters<typeof buildConnector>[0]);
+  const connector = buildConnector({ timeout: 0, signal: over.signal });
   const client = new Client(url.origin, {
     headersTimeout: 0,
     bodyTimeout: 0,

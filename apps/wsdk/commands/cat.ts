@@ -1,7 +1,7 @@
 import { UsageError, writeOut } from '../../../support/cli/index.js';
 import { webUrl } from '../capture/capture.js';
 import type { ArchiveRecord } from '../read/archive-record.js';
-import { openArchive } from './common.js';
+import { openArchive, showWarnings } from './common.js';
 
 export interface CatFlags {
   offset?: number;
@@ -23,15 +23,16 @@ export async function cat(
 
   const reader = openArchive(file, { offset, resume, signal });
   const wanted = url && normal(url);
+  const show = (record: ArchiveRecord): Promise<void> => print(record, flags).then(() => showWarnings(reader, record));
   let standIn: ArchiveRecord | undefined;
   for await (const record of reader) {
-    if (url === undefined) return print(record, flags);
+    if (url === undefined) return show(record);
     if (record.type === 'request' || normal(record.targetUri ?? '') !== wanted) continue;
     // A revisit or a note about the URL will do only if nothing holds its content.
-    if (record.type !== 'revisit' && record.type !== 'metadata') return print(record, flags);
+    if (record.type !== 'revisit' && record.type !== 'metadata') return show(record);
     if (record.body.whole) standIn ??= record;
   }
-  if (standIn) return print(standIn, flags);
+  if (standIn) return show(standIn);
   throw new Error(`${reader.name}: no record ${url === undefined ? `at offset ${offset}` : `of ${url}`}`);
 }
 

@@ -7,6 +7,7 @@ import {
   type Progress,
   writeOut,
 } from '../../../support/cli/index.js';
+import type { ArchiveRecord } from '../read/archive-record.js';
 import { ArchiveReader, type ReadOptions, type Skipped } from '../read/reader.js';
 
 /** Opens a command's input. Unless told otherwise, a skipped range is reported and makes the command fail. */
@@ -15,11 +16,15 @@ export function openArchive(file: string, options: ReadOptions): ArchiveReader {
   return new ArchiveReader(file === '-' ? process.stdin : file, { onSkip, name: inputName(file), ...options });
 }
 
-export function describeSkip({ error, length }: Skipped): string {
+function describeSkip({ error, length }: Skipped): string {
   return `${error.message}; skipped ${length} bytes`;
 }
 
-export function warn(message: string): void {
+export function showWarnings({ name }: ArchiveReader, { offset, warnings }: ArchiveRecord): void {
+  for (const { message } of warnings) warn(`${name}: offset ${offset}: warning: ${message}`);
+}
+
+function warn(message: string): void {
   shown?.clear();
   process.stderr.write(`${paint('red', 'wsdk:')} ${message}\n`);
 }

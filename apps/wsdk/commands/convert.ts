@@ -7,7 +7,7 @@ import { WARCHeader } from '../record/header.js';
 import { encode } from '../write/encode.js';
 import { discard, stage } from '../write/stage.js';
 import { layoutFor, Volume } from '../write/volume.js';
-import { eachFile, fail, openArchive, warn } from './common.js';
+import { eachFile, fail, openArchive, showWarnings } from './common.js';
 
 export interface ConvertFlags {
   output?: string;
@@ -39,7 +39,7 @@ export async function convert(
           // The reader's next step throws or skips a record that is not whole.
           else if (!(error instanceof ArchiveError)) throw error;
         }
-        for (const { message } of record.warnings) warn(`${where}: warning: ${message}`);
+        showWarnings(reader, record);
         progress.update(reader.position);
       }
       volume ??= await Volume.open(output, {});

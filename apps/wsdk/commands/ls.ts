@@ -1,6 +1,6 @@
 import { ArchiveError, printable } from '../errors.js';
 import type { ArchiveRecord } from '../read/archive-record.js';
-import { eachFile, Lines, openArchive, warn } from './common.js';
+import { eachFile, Lines, openArchive, showWarnings } from './common.js';
 
 export interface ListFlags {
   offset?: number;
@@ -17,7 +17,7 @@ export function list(files: string[], { offset, json, resume }: ListFlags, signa
       for await (const record of reader) {
         if (!(await isWhole(record))) continue;
         await lines.add(json ? asJson(record, named) : asText(record, named));
-        for (const { message } of record.warnings) warn(`${reader.name}: offset ${record.offset}: warning: ${message}`);
+        showWarnings(reader, record);
         progress.update(reader.position);
       }
     } finally {

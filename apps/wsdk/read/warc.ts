@@ -16,7 +16,10 @@ export async function readWarcHead(window: ByteWindow, limit: number): Promise<H
   if (window.bytes.length < WARC_MAGIC.length) await window.fill(WARC_MAGIC.length);
   if (!agreesWith(window.bytes, WARC_MAGIC)) throw notARecord(window.bytes);
   const size = await measureHeader(window, limit);
-  if (size === undefined) throw unendedHeader(window, limit);
+  if (size === undefined) {
+    const isSoundSoFar = /^[A-Z]*(\/[\d. ]*\r?)?(\n|$)/.test(window.bytes.toString('latin1', 0, 32));
+    throw isSoundSoFar ? unendedHeader(window, limit) : notARecord(window.bytes);
+  }
   const text = window.bytes.toString('latin1', 0, size);
   const [line, version] = /^WARC\/(\d\.\d+) *\r?\n/.exec(text) ?? [];
   if (line === undefined || version === undefined) throw notARecord(window.bytes);

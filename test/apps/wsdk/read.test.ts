@@ -58,6 +58,7 @@ test('refuses an endless header, and a false length, without reading on', async 
   function* endless() {
     for (yield Buffer.from('WARC/1.0\r\nX: '); ;) yield Buffer.alloc(4096, 'a');
   }
+  expect((await scan(Buffer.from('WARC/1.0\rA: b\r\r'))).error.code).toBe('damaged');
   expect((await scan(endless())).error.code).toBe('header_too_large');
   expect((await scan(raw('x', { length: 2 ** 50 }))).error.message).toContain(
     'expected 1125899906842624 bytes, found 5',
