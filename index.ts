@@ -163,6 +163,7 @@ export { type AgentHandle, defineAgent } from './behaviours/agent.js';
 export { definePool, type Lease, type PoolHandle, type PoolSpec } from './behaviours/pool.js';
 
 // Embedding
+export { defineIsolate, type IsolateHandle, type IsolateOptions } from './runtime/isolate/define.js';
 export { defineListener, type ListenerHandle, type ListenerOptions } from './behaviours/embed/listener.js';
 export { defineResource, type ResourceCallbacks, type ResourceHandle } from './behaviours/embed/resource.js';
 export {

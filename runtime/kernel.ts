@@ -7,7 +7,6 @@ import { TimerQueue } from './time/timer-queue.js';
 
 /** How a runtime reaches names on other nodes. Distribution installs one. */
 export interface Router {
-  readonly node: string;
   /** The process registered as `name` on `node`. */
   named(name: string, node: string): Endpoint | undefined;
 }
@@ -20,6 +19,8 @@ export class Kernel {
   readonly clock: Clock;
   /** What `runtime.stop()` awaits before it stops the remaining processes, last first. */
   readonly beforeStop: (() => Promise<void>)[] = [];
+  /** What it awaits after them. */
+  readonly afterStop = new Set<() => Promise<void>>();
   reporter!: Reporter;
   router: Router | undefined;
   freezeMessages = false;

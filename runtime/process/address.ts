@@ -64,7 +64,7 @@ export function resolveLocal(kernel: Kernel, address: Address): Process | undefi
 
 export function describe(address: Address): string {
   if (typeof address === 'string') return JSON.stringify(address);
-  if (address instanceof Pid) return resolvedTitle(endpointOf(address));
+  if (address instanceof Pid) return endpointOf(address).toString();
   if (isVia(address)) return address.toString();
   return isRemoteName(address) ? `"${address.name}" on ${address.node}` : summarize(address);
 }
@@ -77,10 +77,6 @@ export function isVia(value: unknown): value is Via {
 export function isRemoteName(value: unknown): value is RemoteName {
   const remote = value as RemoteName | null | undefined;
   return typeof remote?.name === 'string' && typeof remote.node === 'string';
-}
-
-function resolvedTitle(endpoint: Endpoint): string {
-  return endpoint instanceof Process ? endpoint.toString() : endpoint.pid.toString();
 }
 
 function resolveRemote(kernel: Kernel, address: RemoteName): Endpoint | undefined {

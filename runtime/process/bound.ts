@@ -1,5 +1,6 @@
 import { WhitebeamError } from '../errors.js';
 import { checkOptions, rules } from '../validate.js';
+import type { Endpoint } from './endpoint.js';
 import { terminate } from './exit.js';
 import { CALL, type Envelope } from './envelope.js';
 import type { Process } from './process.js';
@@ -57,8 +58,9 @@ export function isBounded(item: Envelope): boolean {
   return item.kind <= CALL;
 }
 
-export function mailboxFull(target: unknown): WhitebeamError {
-  return new WhitebeamError('mailbox_full', `The mailbox of ${String(target)} is full`);
+export function mailboxFull(target: Endpoint): WhitebeamError {
+  const what = target.node === undefined ? 'mailbox of' : 'outgoing buffer for';
+  return new WhitebeamError('mailbox_full', `The ${what} ${target.toString()} is full`);
 }
 
 const optionRules = { limit: rules.limit, overflow: rules.oneOf('reject', 'drop_oldest', 'crash') };

@@ -22,6 +22,8 @@ export interface Endpoint {
   /** Tells `watcher` of the exit; at once, with `noproc`, if it is past. */
   watch(watcher: Watcher): void;
   unwatch(watcher: Watcher): void;
+  /** What errors call it. */
+  toString(): string;
 }
 
 /** Hears of one exit. `down` runs in the middle of an exit cascade, so it only queues and resolves. */

@@ -18,6 +18,8 @@ export interface Down {
   readonly pid: Pid | undefined;
   /** The name, if it was a name that was monitored. */
   readonly name?: string;
+  /** The node, if it was a name on another node. */
+  readonly node?: string;
   readonly reason: unknown;
 }
 

@@ -35,11 +35,12 @@ export class Monitor implements MonitorRef, Watcher, Owned {
     const owner = this.#owner;
     if (owner === undefined) return;
     // A remote name has no pid of its own.
-    const pid = this.#name !== undefined && this.#target?.node !== undefined ? undefined : this.#target?.pid;
+    const { pid, node } = this.#target ?? {};
+    const name = this.#name;
     const message: Down =
-      this.#name === undefined
+      name === undefined
         ? { type: 'DOWN', ref: this, pid, reason }
-        : { type: 'DOWN', ref: this, pid, name: this.#name, reason };
+        : { type: 'DOWN', ref: this, ...(node === undefined ? { pid } : { pid: undefined, node }), name, reason };
     this.#owner = this.#target = undefined;
     owner.disown(this);
     owner.post(envelope(SIGNAL, message));

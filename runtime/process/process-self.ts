@@ -132,7 +132,9 @@ export class ProcessSelf implements Self {
     if (!process.alive) return;
     const peer = resolve(process.kernel, to);
     if (peer === process) return;
-    if (peer?.alive) {
+    if (isRemoteName(to)) throw badArgument('link: the process', 'a pid or a local name', to);
+    // As in OTP, a remote process that is dead answers with an exit signal, never with an error here.
+    if (peer !== undefined && (peer.alive || peer.node !== undefined)) {
       // This side first: a remote peer that cannot be reached answers at once, over the link.
       process.link(peer);
       peer.link(process);

@@ -1,16 +1,18 @@
+import { setTimeout as pause } from 'node:timers/promises';
 import { WhitebeamError } from '../errors.js';
 import type { Kernel } from '../kernel.js';
 import { startTimer, type Timer, type TimerOptions } from '../time/timer.js';
 import { checkValue, rules } from '../validate.js';
 import { type Address, describe, resolve, resolveLocal, resolveOrThrow } from './address.js';
 import { type Applicant, mailboxFull } from './bound.js';
-import type { Watcher } from './endpoint.js';
+import type { Endpoint, Watcher } from './endpoint.js';
 import { envelope, INFO, SIGNAL } from './envelope.js';
 import { Pid } from './pid.js';
 import { Process } from './process.js';
 
 export function sendNow(kernel: Kernel, to: Address, message: unknown): void {
-  if (!resolveOrThrow(kernel, to).post(envelope(INFO, message))) throw mailboxFull(describe(to));
+  const target = resolveOrThrow(kernel, to);
+  if (!target.post(envelope(INFO, message))) throw mailboxFull(target);
 }
 
 export function sendLater(kernel: Kernel, delay: number, to: Address, message: unknown, options?: TimerOptions): Timer {
@@ -32,12 +34,13 @@ export function sendWithRoom(kernel: Kernel, to: Address, message: unknown, sign
   return new Promise((resolve, reject) => {
     signal?.throwIfAborted();
     const target = resolveOrThrow(kernel, to);
-    const bound = target instanceof Process ? target.bound : undefined;
+    if (!(target instanceof Process)) return resolve(sendOverWire(target, message, signal));
+    const bound = target.bound;
     const applicant: Applicant & Watcher = {
       admit() {
         withdraw();
         if (target.post(envelope(INFO, message))) resolve();
-        else reject(mailboxFull(describe(to)));
+        else reject(mailboxFull(target));
       },
       down(reason) {
         withdraw();
@@ -55,11 +58,19 @@ export function sendWithRoom(kernel: Kernel, to: Address, message: unknown, sign
       signal?.removeEventListener('abort', abort);
     };
     if (!target.alive) return applicant.down('noproc');
-    if (bound === undefined || (bound.applicants.size === 0 && (target as Process).queued < bound.limit)) {
+    if (bound === undefined || (bound.applicants.size === 0 && target.queued < bound.limit)) {
       return applicant.admit();
     }
     bound.applicants.add(applicant);
     target.watch(applicant);
     signal?.addEventListener('abort', abort);
   });
+}
+
+/** What can be full here is the connection's buffer, which drains in real time whatever the runtime's clock. */
+async function sendOverWire(target: Endpoint, message: unknown, signal: AbortSignal | undefined): Promise<void> {
+  while (!target.post(envelope(INFO, message))) {
+    await pause(5);
+    signal?.throwIfAborted();
+  }
 }

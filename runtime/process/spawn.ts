@@ -18,14 +18,15 @@ export function createProcess(
   options: SpawnOptions | undefined,
   parent: Process | undefined,
   equip: (process: Process) => void,
+  Kind: typeof Process = Process,
 ): Process {
   const kernel = options?.runtime === undefined && inherited !== undefined ? inherited : kernelOf(options);
-  const process = new Process(kernel);
+  const process = new Kind(kernel);
   if (options !== undefined) applyOptions(process, options);
+  process.parent = parent;
   equip(process);
   kernel.add(process);
   if (parent !== undefined) {
-    process.parent = parent;
     process.link(parent);
     parent.link(process);
   }

@@ -65,6 +65,7 @@ export async function stopAll(kernel: Kernel): Promise<void> {
   const rest = kernel.processes();
   for (const process of rest) process.signal(process, 'kill', false);
   await Promise.all(rest.map((process) => awaitExit(process, DEFAULT_SHUTDOWN, process)));
+  for (const step of kernel.afterStop) await step();
 }
 
 /** Makes an envelope a call whose answer no one wants. */

@@ -55,7 +55,7 @@ interface Membership extends Claim {
 /** The groups of one runtime. A cluster enters its peers' members here, and listens for changes to the local ones. */
 export class Groups {
   readonly table = new Map<string, Map<Endpoint, Membership>>();
-  listener: ((group: string, member: Process, count: number) => void) | undefined;
+  readonly listeners = new Set<(group: string, member: Endpoint, count: number) => void>();
 
   change(group: string, member: Endpoint, by: number): boolean {
     const count = (this.table.get(group)?.get(member)?.count ?? 0) + by;
@@ -69,10 +69,11 @@ export class Groups {
     membership.count = count;
     if (count > 0) this.table.set(group, members.set(member, membership));
     else if (members.delete(member) && members.size === 0) this.table.delete(group);
-    if (!(member instanceof Process)) return;
-    if (count > 0) member.claim(membership);
-    else member.disclaim(membership);
-    this.listener?.(group, member, count);
+    if (member instanceof Process) {
+      if (count > 0) member.claim(membership);
+      else member.disclaim(membership);
+    }
+    for (const listener of this.listeners) listener(group, member, count);
   }
 }
 

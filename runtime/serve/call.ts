@@ -61,7 +61,7 @@ export function castTo(kernel: Kernel, to: Address, name: string, argument: unkn
   if (target === undefined) return;
   const item = envelope(CAST, argument, name);
   if (kernel.carryContext) Object.assign(item, { context: new AsyncResource('WhitebeamCast') });
-  if (!target.post(item)) throw mailboxFull(describe(to));
+  if (!target.post(item)) throw mailboxFull(target);
 }
 
 /** Refuses a request that the caller itself would have to answer. */
@@ -153,7 +153,8 @@ export class Call implements Envelope, From, Watcher, Deadline, Owned {
   down(reason: unknown): void {
     if (this.target === undefined) return;
     const code = reason === 'noproc' || reason === 'noconnection' ? reason : 'exited';
-    const message = `${this.title} failed, as the process exited: ${summarize(reason)}`;
+    const why = code === 'noconnection' ? 'its node cannot be reached' : `the process exited: ${summarize(reason)}`;
+    const message = `${this.title} failed, as ${why}`;
     this.fail(new WhitebeamError(code, message, { cause: reason }));
   }
 
@@ -163,7 +164,7 @@ export class Call implements Envelope, From, Watcher, Deadline, Owned {
   }
 
   refuse(): void {
-    if (this.target !== undefined) this.fail(mailboxFull(describe(this.target.pid)));
+    if (this.target !== undefined) this.fail(mailboxFull(this.target));
   }
 
   abandon(): void {

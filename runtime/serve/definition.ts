@@ -46,6 +46,8 @@ export interface Blueprint<H> {
   callbacks: unknown;
   /** Defaults for child specs. */
   supervision?: Supervision;
+  /** The class of its process record, if that is not the usual one. */
+  record?: typeof Process;
   /** Gives a new process its program, which must acknowledge the start. */
   equip(process: Process, starter: Starter): void;
   handle(kernel: Kernel, address: Address): H;
@@ -54,12 +56,13 @@ export interface Blueprint<H> {
 export function createDefinition<Argument, H extends Handle>(blueprint: Blueprint<H>): Definition<Argument, H> {
   const begin = (argument: unknown, options: StartOptions | undefined, parent?: Process): Promise<Started<H>> => {
     let starter!: Starter;
-    createProcess(parent?.kernel, options, parent, (process) => {
+    const equip = (process: Process): void => {
       process.label ??= blueprint.label;
       process.self = new ProcessSelf(process);
       starter = new Starter(process, argument, options?.timeout ?? Infinity);
       blueprint.equip(process, starter);
-    });
+    };
+    createProcess(parent?.kernel, options, parent, equip, blueprint.record);
     return starter.promise.then((process) => blueprint.handle(process.kernel, process.pid) as Started<H>);
   };
   const beginLinked = (self: Self, argument: unknown, options?: StartOptions): Promise<Started<H>> => {

@@ -1,0 +1,52 @@
+import { moduleUrl } from '../distribution/threads/thread.js';
+import type { Body, Self } from '../process/self.js';
+import { createDefinition, type Definition } from '../serve/definition.js';
+import { type Handle, ServerRef } from '../serve/handle.js';
+import { checkOptions, rules } from '../validate.js';
+import { Front } from './front.js';
+
+export interface IsolateOptions {
+  /** What reports call these processes; the file's name by default. */
+  name?: string;
+  /** The export to run; `default` by default. */
+  export?: string;
+  /** The most heap that the thread may use, in megabytes. Beyond it the process exits with `out_of_memory`. */
+  maxHeapMb?: number;
+}
+
+/** The handle of an isolated process: `call` and `cast` as the code in the thread has them, if it does. */
+export type IsolateHandle<Code> = Handle &
+  (Code extends { named(address: never): infer H } ? Pick<H, keyof H & ('call' | 'cast')> : unknown);
+
+type ArgumentOf<Code> =
+  Code extends Definition<infer Argument, Handle>
+    ? Argument
+    : Code extends (self: Self<never>, ...rest: infer Rest) => unknown
+      ? Rest[0]
+      : unknown;
+
+/** What an isolate is typed as when its module's type is not given. */
+type Untyped = Definition<unknown, Handle & Pick<ServerRef, 'call' | 'cast'>>;
+
+/**
+ * Defines a process that runs on a worker thread of its own, where it can be killed even in a loop. The module exports
+ * a definition, or an async function `(self, argument)`. It has one pid on both sides, and can be named, linked,
+ * monitored, called and supervised as any other.
+ *
+ *     const Hasher = defineIsolate<typeof import('./hasher.js').default>(new URL('./hasher.js', import.meta.url));
+ */
+export function defineIsolate<Code extends object | Body = Untyped>(
+  module: URL | string,
+  options: IsolateOptions = {},
+): Definition<ArgumentOf<Code>, IsolateHandle<Code>> {
+  checkOptions('defineIsolate', options, { name: rules.text, export: rules.text, maxHeapMb: rules.count });
+  const url = moduleUrl('defineIsolate: the module', module);
+  return createDefinition({
+    kind: 'isolate',
+    label: options.name ?? /([\w-]+)\.\w+$/.exec(url)?.[1] ?? 'isolate',
+    callbacks: url,
+    record: Front,
+    handle: (kernel, address) => new ServerRef(kernel, address) as unknown as IsolateHandle<Code>,
+    equip: (process, starter) => (process as Front).launch(url, options, starter),
+  });
+}

@@ -1,0 +1,107 @@
+import type { Connection } from '../distribution/connection.js';
+import { Network } from '../distribution/network.js';
+import { Thread } from '../distribution/threads/thread.js';
+import { attachThread, packArgument } from '../distribution/threads/wire.js';
+import { fromFrame } from '../distribution/values/frames.js';
+import { unpack } from '../distribution/values/unpack.js';
+import { isNormalExit } from '../errors.js';
+import type { Endpoint, Watcher } from '../process/endpoint.js';
+import { CALL, type Envelope, SYSTEM } from '../process/envelope.js';
+import { terminate } from '../process/exit.js';
+import { endpointOf } from '../process/pid.js';
+import { Process } from '../process/process.js';
+import { ignore } from '../promises.js';
+import { channels } from '../report/channels.js';
+import { pathTo } from '../report/crash.js';
+import { scheduler } from '../scheduler.js';
+import type { Starter } from '../serve/start.js';
+import { badArgument } from '../validate.js';
+import type { IsolateOptions } from './define.js';
+import type { InnerData, InnerNote } from './inner.js';
+
+/** How long a thread has to answer that it is ending before it counts as stuck in a loop. */
+const PATIENCE = { killed: 200, otherwise: 1000 };
+
+/**
+ * An isolated process as its parent thread knows it. This record has the pid, the name, the links and the monitors, so
+ * they behave as for any local process. Its mailbox is the connection to the thread.
+ */
+export class Front extends Process {
+  #inner: Endpoint | undefined;
+
+  override post(item: Envelope): boolean {
+    if (item.kind === CALL || item.kind === SYSTEM) this.watch(item as Envelope & Watcher);
+    scheduler.messages++;
+    if (this.alive) this.#inner?.post(item);
+    return true;
+  }
+
+  override unwatch(watcher: Watcher): void {
+    super.unwatch(watcher);
+    this.#inner?.unwatch(watcher);
+  }
+
+  /** Starts the thread. If it cannot, the start fails on the process's first turn. */
+  launch(module: string, options: IsolateOptions, starter: Starter): void {
+    const network = new Network(this.kernel, 'parent');
+    const name = `isolate${this.pid.id}`;
+    let begin = ignore;
+    this.program = { kind: 'isolate', serves: true, listening: false, step: () => begin() };
+    try {
+      if (this.bound !== undefined)
+        throw badArgument('The mailbox of an isolated process', 'unbounded', this.bound.limit);
+      const data: InnerData = {
+        module,
+        export: options.export ?? 'default',
+        argument: packArgument(starter.argument, network),
+        name,
+        pid: network.pids.refOf(this.pid),
+        parent: this.parent && network.pids.refOf(this.parent.pid),
+        path: pathTo(this),
+        label: this.name ?? this.label,
+        trapExit: this.trapExit,
+      };
+      this.#connect(network, data, options.maxHeapMb, starter);
+    } catch (error) {
+      begin = () => terminate(this, error);
+    }
+  }
+
+  #connect(network: Network, data: InnerData, maxHeapMb: number | undefined, starter: Starter): void {
+    const thread: Thread<InnerNote> = new Thread(this.kernel, {
+      entry: new URL('./inner.js', import.meta.url),
+      data,
+      maxHeapMb,
+      onMessage: (message) => {
+        // What a dead process still does has no effect.
+        if (!this.alive) return;
+        if (Array.isArray(message)) connection.receive(fromFrame(message, network.pids));
+        else this.#hear(message, network, starter);
+      },
+      onExit: (cause) => terminate(this, cause, true),
+    });
+    const connection: Connection = attachThread(network, data.name, (frame) => thread.post(frame), ignore);
+    connection.opened();
+    this.#inner = endpointOf(network.pids.pidOf([data.name, 0, 0, 0]));
+    this.self!.defer(() => {
+      const killed = this.reason === 'killed';
+      const ended = thread.end(killed ? 'killed' : 'shutdown', killed ? PATIENCE.killed : PATIENCE.otherwise);
+      connection.lost('stopped');
+      this.#inner = undefined;
+      return ended;
+    });
+  }
+
+  #hear(note: InnerNote, network: Network, starter: Starter): void {
+    if (note.type === 'started') return starter.acknowledge();
+    if (note.type === 'declined') return starter.decline();
+    if (note.type === 'trapExit') return void (this.trapExit = note.value);
+    const reason = unpack(note.reason, network.pids);
+    const path = pathTo(this);
+    // The thread has logged its own crash, with the state that only it knows.
+    terminate(this, reason, note.type === 'failed');
+    if (note.type === 'exited' && !isNormalExit(reason)) {
+      channels.crash.publish({ runtime: this.kernel.runtime, pid: this.pid, label: this.label, reason, path });
+    }
+  }
+}

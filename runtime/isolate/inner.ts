@@ -1,0 +1,113 @@
+import { Network } from '../distribution/network.js';
+import { networksOf } from '../distribution/router.js';
+import type { PidRef } from '../distribution/signals.js';
+import { listenToParent, settleIn, tellParent } from '../distribution/threads/guest.js';
+import { attachThread, packReason } from '../distribution/threads/wire.js';
+import { type Frame, fromFrame } from '../distribution/values/frames.js';
+import { unpack } from '../distribution/values/unpack.js';
+import { hasCode } from '../errors.js';
+import { terminate } from '../process/exit.js';
+import { ProcessSelf } from '../process/process-self.js';
+import type { Process } from '../process/process.js';
+import type { Body } from '../process/self.js';
+import { createProcess, stillborn } from '../process/spawn.js';
+import { whenExited } from '../process/stop.js';
+import { ignore } from '../promises.js';
+import { defineProcess } from '../serve/define-process.js';
+import { type Blueprint, blueprintOf } from '../serve/definition.js';
+import { Starter } from '../serve/start.js';
+import { badArgument } from '../validate.js';
+
+export interface InnerData {
+  module: string;
+  export: string;
+  argument: unknown;
+  /** The thread's name as a node. */
+  name: string;
+  /** The pid that the process has in the parent thread. */
+  pid: PidRef;
+  parent: PidRef | undefined;
+  /** Its ancestors, for a crash report. */
+  path: string[];
+  label: string | undefined;
+  trapExit: boolean;
+}
+
+export type InnerNote =
+  | { type: 'started' }
+  | { type: 'declined' }
+  | { type: 'trapExit'; value: boolean }
+  /** `failed` is for a module that could not be loaded. */
+  | { type: 'exited' | 'failed'; reason: unknown };
+
+/** The main function of an isolated process's thread. */
+export async function main(): Promise<void> {
+  const { kernel, data } = settleIn<InnerData>();
+  const network = new Network(kernel, data.name);
+  networksOf(kernel).add(network);
+  const connection = attachThread(network, data.pid[0], tellParent, ignore);
+  let process: Process | undefined;
+  try {
+    process = start(await load(data), network, data);
+    connection.opened();
+  } catch (error) {
+    tell({ type: 'failed', reason: packReason(error, network) });
+  }
+  // Only now, so that what was sent early has waited in the port for the process to exist.
+  listenToParent(
+    (frame) => process && connection.receive(fromFrame(frame as Frame, network.pids)),
+    async (reason) => {
+      if (process !== undefined) terminate(process, reason);
+      connection.lost('stopped');
+      if (process !== undefined) await whenExited(process);
+      await kernel.runtime.stop();
+    },
+  );
+}
+
+const tell: (note: InnerNote) => void = tellParent;
+
+async function load(data: InnerData): Promise<Blueprint<unknown>> {
+  const code = ((await import(data.module)) as Record<string, unknown>)[data.export];
+  const blueprint = blueprintOf(typeof code === 'function' ? defineProcess(code as Body) : code);
+  if (blueprint !== undefined) return blueprint;
+  throw badArgument(`The export "${data.export}" of ${data.module}`, 'a definition or a function', code);
+}
+
+function start(blueprint: Blueprint<unknown>, network: Network, data: InnerData): Process {
+  return createProcess(network.kernel, { label: data.label }, undefined, (process) => {
+    impersonate(process, network, data);
+    process.self = new ProcessSelf(process);
+    let started = false;
+    const exited = (reason: unknown): void => tell({ type: 'exited', reason: packReason(reason, network) });
+    // The first watcher, so that the parent thread hears of the exit before any of its effects.
+    process.watch({ down: (reason) => (started || reason !== 'normal') && exited(reason) });
+    const starter = new Starter(process, unpack(data.argument, network.pids), Infinity);
+    const acknowledge = starter.acknowledge.bind(starter);
+    // At once and not by the promise, since a process may end in the very turn in which it started.
+    starter.acknowledge = () => {
+      started = true;
+      tell({ type: 'started' });
+      acknowledge();
+    };
+    starter.promise.catch((error) => (hasCode(error, 'ignore') ? tell({ type: 'declined' }) : exited(process.reason)));
+    blueprint.equip(process, starter);
+  });
+}
+
+/** Makes the process the one that the parent thread has a record of. */
+function impersonate(process: Process, network: Network, data: InnerData): void {
+  const { pids, kernel } = network;
+  Object.assign(process.pid, { id: data.pid[1] });
+  pids.bind([data.name, 0, 0, 0], process.pid);
+  pids.bind(data.pid, process.pid);
+  // The record decides what an exit signal does, so it must know this. The note is in order with the messages.
+  let trapExit = data.trapExit;
+  Object.defineProperty(process, 'trapExit', {
+    get: () => trapExit,
+    set: (value: boolean) => tell({ type: 'trapExit', value: (trapExit = value) }),
+  });
+  if (data.parent === undefined) return;
+  // Only a pid and a title are read from a parent. The link is the record's.
+  process.parent = Object.assign(stillborn(kernel), { pid: pids.pidOf(data.parent), label: data.path.join(' > ') });
+}
