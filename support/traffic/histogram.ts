@@ -1,0 +1,78 @@
+import * as hdr from 'hdr-histogram-js';
+
+/** A distribution of times, in milliseconds. The percentiles are those of an HDR histogram; the rest is exact. */
+export type Percentiles = Record<'count' | 'min' | 'mean' | keyof typeof RANKS | 'max', number>;
+
+export const RANKS = { p50: 50, p75: 75, p90: 90, p95: 95, p99: 99, 'p99.9': 99.9, 'p99.99': 99.99 };
+
+export interface HistogramData {
+  min: number;
+  max: number;
+  sum: number;
+  /** In HdrHistogram's compressed form; empty if there are none. */
+  counts: string;
+}
+
+const DAY_IN_MICROSECONDS = 86_400e6;
+
+/** Times in fixed memory, to the microsecond and to so many significant digits. */
+export class Histogram {
+  readonly #counts: hdr.Histogram;
+  #min = DAY_IN_MICROSECONDS;
+  #max = 0;
+  #sum = 0;
+
+  constructor(digits: 2 | 3) {
+    this.#counts = hdr.build({
+      bitBucketSize: 64,
+      autoResize: false,
+      highestTrackableValue: DAY_IN_MICROSECONDS,
+      numberOfSignificantValueDigits: digits,
+    });
+  }
+
+  get count(): number {
+    return this.#counts.totalCount;
+  }
+
+  record(milliseconds: number): void {
+    const value = Math.min(DAY_IN_MICROSECONDS, Math.max(0, Math.round(milliseconds * 1000)));
+    this.#counts.recordValue(value);
+    this.#widen(value, value, value);
+  }
+
+  add(other: Histogram): void {
+    this.#counts.add(other.#counts);
+    this.#widen(other.#min, other.#max, other.#sum);
+  }
+
+  merge({ min, max, sum, counts }: HistogramData): void {
+    if (counts === '') return;
+    this.#counts.add(hdr.decodeFromCompressedBase64(counts, 64, false, DAY_IN_MICROSECONDS));
+    this.#widen(min, max, sum);
+  }
+
+  toData(): HistogramData {
+    const counts = this.count === 0 ? '' : hdr.encodeIntoCompressedBase64(this.#counts);
+    return { min: this.#min, max: this.#max, sum: this.#sum, counts };
+  }
+
+  /** The time that `rank` per cent of the values do not exceed. */
+  at(rank: number): number {
+    return Math.min(this.#max, this.#counts.getValueAtPercentile(rank)) / 1000;
+  }
+
+  /** All zero if nothing was recorded. */
+  percentiles(): Percentiles {
+    const { count } = this;
+    const ranks = Object.fromEntries(Object.entries(RANKS).map(([name, rank]) => [name, this.at(rank)]));
+    const [min, mean] = count === 0 ? [0, 0] : [this.#min, Math.round(this.#sum / count)];
+    return { count, min: min / 1000, mean: mean / 1000, ...ranks, max: this.#max / 1000 } as Percentiles;
+  }
+
+  #widen(min: number, max: number, sum: number): void {
+    if (min < this.#min) this.#min = min;
+    if (max > this.#max) this.#max = max;
+    this.#sum += sum;
+  }
+}
