@@ -1,0 +1,35 @@
+import { exit, isAlive, pg, type Pid, type Runtime } from '../../index.js';
+import type { State } from './state.js';
+
+const PREFIX = 'loadctl:';
+
+/** The process group of a priority. `pg` counts joins and forgets the dead, and outlasts a flagman's crash. */
+export function groupOf(priority: number): string {
+  return `${PREFIX}${priority}`;
+}
+
+/** The priorities that have members in this thread, lowest first. */
+export function listGroups(runtime: Runtime): [priority: number, members: Set<Pid>][] {
+  return pg
+    .whichGroups({ runtime })
+    .filter((group) => group.startsWith(PREFIX))
+    .map((group): [number, Set<Pid>] => [
+      Number(group.slice(PREFIX.length)),
+      new Set(pg.getLocalMembers(group, { runtime })),
+    ])
+    .filter(([priority, members]) => priority >= 0 && members.size > 0)
+    .sort(([a], [b]) => a - b);
+}
+
+/** Kills the groups up to and including `highest`. */
+export function sweep({ runtime, kills }: State, highest: number): void {
+  for (const [priority, members] of listGroups(runtime)) {
+    if (priority > highest) return;
+    for (const pid of members) {
+      // It may have gone with a linked member, or as a member of a lower group.
+      if (!isAlive(pid, { runtime })) continue;
+      kills.set(priority, (kills.get(priority) ?? 0) + 1);
+      exit(pid, 'kill', { runtime });
+    }
+  }
+}

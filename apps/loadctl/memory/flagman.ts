@@ -1,0 +1,28 @@
+import { clearAlarm } from '../../../index.js';
+import { raiseAlarm } from '../alarm.js';
+import { defineSampler } from '../sampler.js';
+import { readMemory } from './read.js';
+
+const ALARM = 'lc_mem_alarm';
+
+export const MemoryFlagman = defineSampler(
+  'memory flagman',
+  ({ config }) => config.memoryEnabled,
+  (self, state) => {
+    self.defer(() => {
+      state.highMem = false;
+      state.memory = undefined;
+    });
+    clearAlarm(ALARM, { self });
+
+    return () => {
+      const { systemRoot, memoryThreshold, memoryInterval } = state.config;
+      const { usage, ...limit } = (state.memory = readMemory(systemRoot));
+      const high = usage >= memoryThreshold;
+      if (high && !state.highMem) raiseAlarm(self, ALARM, { memUsage: usage, ...limit });
+      if (state.highMem && !high) clearAlarm(ALARM, { self });
+      state.highMem = high;
+      return memoryInterval;
+    };
+  },
+);
