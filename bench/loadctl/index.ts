@@ -1,0 +1,49 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+import type { Contestant, Figures, Suite } from '../support/index.js';
+import type { Guard } from './server.js';
+
+/** Capacity is measured just before each run, since the speed of a shared machine drifts. */
+async function run(guard: Guard): Promise<Figures> {
+  const { measureCapacity, overload } = await import('./traffic.js');
+  return overload(guard, await measureCapacity());
+}
+
+const guards: Guard[] = ['loadctl', 'under-pressure', 'under-pressure, 100 ms', 'unprotected'];
+
+export default {
+  title: 'loadctl',
+  workloads: [
+    {
+      name: 'goodput',
+      unit: '% of capacity',
+      runs: 1,
+      contestants: Object.fromEntries(guards.map((guard): [string, Contestant] => [guard, () => run(guard)])),
+      targets: [{ limit: 80 }, { peer: 'under-pressure', ratio: 1 }, { peer: 'under-pressure, 100 ms', ratio: 1 }],
+    },
+    {
+      name: 'high priority',
+      unit: '% served in time',
+      runs: 1,
+      contestants: { loadctl: async () => (await run('loadctl'))['high served %']! },
+      targets: [{ limit: 99 }],
+    },
+    {
+      name: 'idle',
+      unit: '% of a core',
+      better: 'lower',
+      runs: 1,
+      contestants: { loadctl: idleCost },
+      targets: [{ limit: 0.5 }],
+    },
+  ],
+} satisfies Suite;
+
+/** All the CPU time of a process that does nothing but run loadctl with its defaults. */
+async function idleCost(): Promise<number> {
+  await (await import('../../apps/loadctl/index.js')).start();
+  await sleep(1000);
+  const [before, start] = [process.cpuUsage(), performance.now()];
+  await sleep(10_000);
+  const { user, system } = process.cpuUsage(before);
+  return (user + system) / 10 / (performance.now() - start);
+}

@@ -1,0 +1,49 @@
+// The service under test, in a process of its own: node server.js GUARD. It sends its port to the parent.
+import type { AddressInfo } from 'node:net';
+import fastify, { type FastifyInstance } from 'fastify';
+
+/** A fixed amount of work, a few milliseconds' worth. */
+function work(): number {
+  let value = 1;
+  for (let step = 0; step < 2_000_000; step++) value = (Math.imul(value, 1103515245) + 12345) ^ (value >>> 7);
+  return value;
+}
+
+const isHigh = (url = ''): boolean => url === '/high';
+
+async function underPressure(app: FastifyInstance, options: object): Promise<void> {
+  await app.register((await import('@fastify/under-pressure')).default, {
+    maxEventLoopDelay: 50,
+    maxEventLoopUtilization: 0.98,
+    eventLoopUtilizationMode: 'interval',
+    // It has no priorities of its own, so its handler lets the high ones through.
+    pressureHandler(request, reply) {
+      if (!isHigh(request.url)) void reply.code(503).header('retry-after', 1).send('Service Unavailable\n');
+    },
+    ...options,
+  });
+}
+
+const guards = {
+  async loadctl(app: FastifyInstance) {
+    const { defaultRuntime } = await import('../../index.js');
+    const { fastifyAdmission, start } = await import('../../apps/loadctl/index.js');
+    defaultRuntime().configure({ logger: false });
+    await start();
+    app.addHook('onRequest', fastifyAdmission({ priority: ({ url }) => (isHigh(url) ? 3 : 0) }));
+  },
+  'under-pressure': (app: FastifyInstance) => underPressure(app, {}),
+  'under-pressure, 100 ms': (app: FastifyInstance) => underPressure(app, { sampleInterval: 100 }),
+  unprotected: async () => {},
+};
+
+export type Guard = keyof typeof guards;
+
+const app = fastify();
+await guards[process.argv[2] as Guard](app);
+app.get('/:priority', (_, reply) => {
+  if (!reply.sent) void reply.send(String(work()));
+});
+await app.listen({ host: '127.0.0.1', port: 0, backlog: 4096 });
+process.once('disconnect', () => process.exit());
+process.send!((app.server.address() as AddressInfo).port);
