@@ -19,7 +19,7 @@
  */
 export type { Connection } from './connection.js';
 export { Engine, type EngineOptions } from './engine.js';
-export { type Exchange, headerValues, rawResponse } from './exchange.js';
+export { Exchange, headerValues, rawResponse } from './exchange.js';
 export type { Failure } from './failure.js';
 export type { Percentiles } from './histogram.js';
 export { formatHtml } from './html.js';

@@ -1,0 +1,56 @@
+import type { Self } from '../../../index.js';
+import type { Connection } from '../../../support/traffic/index.js';
+import type { Random } from '../plan/random.js';
+import type { Shift } from './shift.js';
+
+/**
+ * A farmer's code. It hands `resume` to whatever it waits for, then yields, and gets what `resume` is called with.
+ * Unlike `await`, that goes on inside the response's own callback, where undici has least to do for the next request.
+ */
+export type Work<Result = void> = Generator<void, Result, unknown>;
+
+/** What a farmer works with, and the driver of its code. */
+export class Hand {
+  readonly self: Self;
+  readonly shift: Shift;
+  readonly id: number;
+  readonly random: Random;
+  readonly connection: Connection;
+  requests = 0;
+  resume: (value?: unknown) => void = () => {};
+
+  constructor(self: Self, shift: Shift, id: number, random: Random) {
+    this.self = self;
+    this.shift = shift;
+    this.id = id;
+    this.random = random;
+    this.connection = shift.engine.connection();
+  }
+
+  /** Runs `work` to its end. If the process ends first, only its `finally` blocks run. */
+  perform(work: Work, resolve: () => void, reject: (error: unknown) => void): void {
+    let isOver = false;
+    this.resume = (value) => {
+      try {
+        if (!isOver && work.next(value).done) resolve();
+      } catch (error) {
+        reject(error);
+      }
+    };
+    this.self.defer(() => {
+      isOver = true;
+      this.connection.close();
+      work.return();
+    });
+    this.resume();
+  }
+
+  *sleep(delay: number): Work {
+    yield void this.self.setTimer(delay, () => this.resume());
+  }
+
+  /** Sleeps for `delay`, give or take `precision`. */
+  *pause(delay: number, precision = 0): Work {
+    yield* this.sleep(precision === 0 ? delay : Math.max(0, delay + precision * (2 * this.random.fraction() - 1)));
+  }
+}

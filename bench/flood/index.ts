@@ -1,0 +1,122 @@
+import { readFile, writeFile } from 'node:fs/promises';
+import { join } from 'node:path';
+import { execa } from 'execa';
+import type { FloodOptions, FloodReport, Profile } from '../../apps/flood/index.js';
+import { type Context, peakMegabytes, startNginx, type Suite } from '../support/index.js';
+
+const CONNECTIONS = 50;
+const [WARM_UP, MEASURED] = [1000, 2000];
+
+export default {
+  title: 'flood, against nginx on loopback',
+  async setup({ dir }) {
+    const nginx = await startNginx({ accessLog: false });
+    await writeFile(join(dir, 'url'), `${nginx.url}/`);
+    return async () => void (await nginx.stop());
+  },
+  workloads: [
+    {
+      name: '50 keepalive connections',
+      unit: 'requests/s',
+      runs: 3,
+      contestants: {
+        flood: warm(floodRate),
+        undici: warm(undiciRate),
+        autocannon: warm(autocannonRate),
+        wrk: warm(wrkRate),
+      },
+      targets: [
+        { peer: 'undici', ratio: 0.9 },
+        { peer: 'autocannon', ratio: 1 },
+      ],
+    },
+    {
+      name: '10,000 farmers',
+      unit: 'MB',
+      better: 'lower',
+      runs: 1,
+      contestants: {
+        async flood(context) {
+          const { requests } = await flood(10_000, { urls: [await urlOf(context)], count: 20 }, {});
+          return { value: peakMegabytes(), requests };
+        },
+      },
+      targets: [{ limit: 500 }],
+    },
+    {
+      name: 'growth from 100,000 to 400,000 requests',
+      unit: 'MB',
+      better: 'lower',
+      runs: 1,
+      contestants: { flood: growth },
+      targets: [{ limit: 5 }],
+    },
+  ],
+} satisfies Suite;
+
+function urlOf({ dir }: Context): Promise<string> {
+  return readFile(join(dir, 'url'), 'utf8');
+}
+
+function warm(run: (url: string, duration: number) => Promise<number>) {
+  return async (context: Context): Promise<number> => {
+    await run(await urlOf(context), WARM_UP);
+    return run(await urlOf(context), MEASURED);
+  };
+}
+
+async function flood(clones: number, profile: Profile, options: FloodOptions): Promise<FloodReport> {
+  const { runFlood } = await import('../../apps/flood/index.js');
+  const profiles: Profile[] = [{ socket: 'keepalive', count: Infinity, ...profile }];
+  const report = await runFlood({ farmers: [{ clones, profiles }] }, options);
+  if (!report.passed) throw new Error(`requests failed: ${JSON.stringify(report.failures)}`);
+  return report;
+}
+
+async function floodRate(url: string, duration: number): Promise<number> {
+  return (await flood(CONNECTIONS, { urls: [url] }, { duration })).rate;
+}
+
+/** Every URL differs and every request prints a line, which is the worst case for what a run holds on to. */
+async function growth(context: Context): Promise<number> {
+  const live: number[] = [];
+  const onProgress: FloodOptions['onProgress'] = ({ requests }) => {
+    if (requests < ([100_000, 400_000][live.length] ?? Infinity)) return;
+    globalThis.gc!();
+    const { heapUsed, arrayBuffers } = process.memoryUsage();
+    live.push((heapUsed + arrayBuffers) / 1e6);
+  };
+  const urls = [{ requestTemplate: `${await urlOf(context)}\${=n}` }];
+  await flood(CONNECTIONS, { urls, report: 'relative_times' }, { requests: 420_000, onProgress });
+  return Math.max(0, live[1]! - live[0]!);
+}
+
+/** The least that undici can do: each response dispatches the next request, and nothing is timed or kept. */
+async function undiciRate(url: string, duration: number): Promise<number> {
+  const { Client } = await import('undici');
+  const start = performance.now();
+  let count = 0;
+  const loop = async (): Promise<void> => {
+    const client = new Client(url);
+    await new Promise<void>((resolve, reject) => {
+      const next = (): void => void client.dispatch({ method: 'GET', path: '/' }, handler);
+      const onComplete = (): void => (count++, performance.now() - start < duration ? next() : resolve());
+      const handler = { onConnect() {}, onHeaders: () => true, onData: () => true, onComplete, onError: reject };
+      next();
+    });
+    await client.close();
+  };
+  await Promise.all(Array.from({ length: CONNECTIONS }, loop));
+  return (1000 * count) / (performance.now() - start);
+}
+
+async function autocannonRate(url: string, duration: number): Promise<number> {
+  const { default: autocannon } = await import('autocannon');
+  const result = await autocannon({ url, connections: CONNECTIONS, duration: duration / 1000 });
+  return result['2xx'] / result.duration;
+}
+
+async function wrkRate(url: string, duration: number): Promise<number> {
+  const { stdout } = await execa('wrk', ['-t1', `-c${CONNECTIONS}`, `-d${duration / 1000}s`, url]);
+  return Number(/Requests\/sec:\s*([\d.]+)/.exec(stdout)![1]);
+}
