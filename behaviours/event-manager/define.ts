@@ -72,7 +72,7 @@ export function defineEventManager<Event = unknown>(
 
 class ManagerRef extends BaseHandle {
   notify(event: unknown): void {
-    castTo(this.kernel, this.address, 'notify', event);
+    castTo(this._kernel, this._address, 'notify', event);
   }
 
   syncNotify(event: unknown, options?: CallOptions): Promise<unknown> {
@@ -97,11 +97,11 @@ class ManagerRef extends BaseHandle {
   }
 
   call(handler: string | EventHandler, name: string, argument?: unknown, options?: CallOptions): Promise<unknown> {
-    return request(this.kernel, this.address, CALL, 'callHandler', { id: idOf(handler), name, argument }, options);
+    return request(this._kernel, this._address, CALL, 'callHandler', { id: idOf(handler), name, argument }, options);
   }
 
   #ask(name: string, argument: unknown, options?: CallOptions): Promise<unknown> {
-    return request(this.kernel, this.address, CALL, name, argument, { timeout: Infinity, ...options });
+    return request(this._kernel, this._address, CALL, name, argument, { timeout: Infinity, ...options });
   }
 }
 

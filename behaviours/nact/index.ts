@@ -117,15 +117,15 @@ function define<Argument, Message>(
 
 class ActorRef extends BaseHandle {
   get ref(): NactRef {
-    return nactRef(this.address, this.kernel);
+    return nactRef(this._address, this._kernel);
   }
 
   dispatch(message: unknown, sender?: NactRef): void {
-    castTo(this.kernel, this.address, 'dispatch', { message, sender });
+    castTo(this._kernel, this._address, 'dispatch', { message, sender });
   }
 
   query(message: unknown, options?: CallOptions): Promise<unknown> {
-    return request(this.kernel, this.address, CALL, 'query', message, options);
+    return request(this._kernel, this._address, CALL, 'query', message, options);
   }
 }
 

@@ -47,7 +47,7 @@ export function setOwner(task: Pid, owner: Self): void {
 
 export class TaskRef<Value> extends BaseHandle implements TaskHandle<Value> {
   async await(timeout = DEFAULT_CALL_TIMEOUT): Promise<Value> {
-    const title = `The task ${describe(this.address)}`;
+    const title = `The task ${describe(this._address)}`;
     const outcome = (await this.yield(timeout)) ?? (await this.shutdown('brutal_kill'));
     if (outcome?.type === 'ok') return outcome.value;
     if (outcome === undefined) throw new WhitebeamError('timeout', `${title} had no result in ${timeout} ms`);

@@ -23,16 +23,17 @@ export interface Handle<M = unknown> extends AsyncDisposable {
 export type Started<H extends Handle> = H & { readonly pid: NonNullable<H['pid']> };
 
 export class BaseHandle implements Handle, Locatable {
-  protected readonly kernel: Kernel;
-  protected readonly address: Address;
+  // Underscored, so that the members which `extend` adds can have these names.
+  protected readonly _kernel: Kernel;
+  protected readonly _address: Address;
 
   constructor(kernel: Kernel, address: Address) {
-    this.kernel = kernel;
-    this.address = address;
+    this._kernel = kernel;
+    this._address = address;
   }
 
   get pid(): Pid | undefined {
-    return isRemoteName(this.address) ? undefined : this[locate]()?.pid;
+    return isRemoteName(this._address) ? undefined : this[locate]()?.pid;
   }
 
   async stop(reason: unknown = 'normal', options: { timeout?: number } = {}): Promise<void> {
@@ -48,21 +49,21 @@ export class BaseHandle implements Handle, Locatable {
   }
 
   [locate](): Endpoint | undefined {
-    return resolve(this.kernel, this.address);
+    return resolve(this._kernel, this._address);
   }
 
   [inspect.custom](): string {
-    return `${this.constructor.name}(${describe(this.address)})`;
+    return `${this.constructor.name}(${describe(this._address)})`;
   }
 }
 
 /** The handle of anything that takes calls and casts. */
 export class ServerRef extends BaseHandle {
   call(name: string, argument?: unknown, options?: CallOptions): Promise<unknown> {
-    return request(this.kernel, this.address, CALL, name, argument, options);
+    return request(this._kernel, this._address, CALL, name, argument, options);
   }
 
   cast(name: string, argument?: unknown): void {
-    castTo(this.kernel, this.address, name, argument);
+    castTo(this._kernel, this._address, name, argument);
   }
 }

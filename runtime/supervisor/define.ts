@@ -90,6 +90,6 @@ class SupervisorRef extends BaseHandle implements SupervisorHandle {
   }
 
   #ask<T>(name: string, argument: unknown, options?: CallOptions): Promise<T> {
-    return request(this.kernel, this.address, CALL, name, argument, { timeout: Infinity, ...options }) as Promise<T>;
+    return request(this._kernel, this._address, CALL, name, argument, { timeout: Infinity, ...options }) as Promise<T>;
   }
 }

@@ -1,9 +1,11 @@
 import { isNormalExit, summarize, WhitebeamError } from '../errors.js';
+import { listed } from '../process/bag.js';
 import { releaseNames, terminate } from '../process/exit.js';
 import { CALL, type Envelope, envelope, INTERNAL, SIGNAL } from '../process/envelope.js';
 import { isExit } from '../process/messages.js';
 import { Process } from '../process/process.js';
 import type { Self } from '../process/self.js';
+import { awaitExit, DEFAULT_SHUTDOWN } from '../process/stop.js';
 import type { Awaitable } from '../promises.js';
 import { Behaviour, type Redaction } from '../serve/behaviour.js';
 import type { Call } from '../serve/call.js';
@@ -27,6 +29,8 @@ export class Supervisor extends Behaviour<AnySpec> {
   readonly #source: SpecSource;
   readonly #intensity = new Intensity();
   #argument: unknown;
+  /** An ancestor was killed, so a child that this started would take a name that its successor needs. */
+  #orphaned = false;
 
   constructor(process: Process, source: SpecSource, dynamic: boolean) {
     super(process);
@@ -77,12 +81,21 @@ export class Supervisor extends Behaviour<AnySpec> {
    */
   override dying(): void {
     super.dying();
-    const orphans = this.children.list().filter((child) => child.endpoint !== undefined);
-    if (orphans.length === 0) return;
-    for (const descendant of this.#descendants()) releaseNames(descendant);
     const process = this.process;
+    const starting = this.#starting();
+    const orphans = this.children.list().filter((child) => child.endpoint !== undefined);
+    if (orphans.length === 0 && starting.length === 0) return;
+    for (const descendant of this.#descendants()) {
+      releaseNames(descendant);
+      if (descendant.program instanceof Supervisor) descendant.program.#orphaned = true;
+    }
+    // A child in its init would not hear of this exit until it had finished a start that no one wants.
+    for (const child of starting) child.trapExit = false;
     (process.more.deferred ??= []).push(() =>
-      Promise.all(orphans.map(async (child) => child.endpoint && child.outwait(process, child.endpoint))),
+      Promise.all([
+        ...orphans.map(async (child) => child.endpoint && child.outwait(process, child.endpoint)),
+        ...starting.map((child) => awaitExit(child, DEFAULT_SHUTDOWN, process)),
+      ]),
     );
   }
 
@@ -179,7 +192,7 @@ export class Supervisor extends Behaviour<AnySpec> {
 
   async #startInOrder(children: Child[]): Promise<{ child: Child; error: unknown } | undefined> {
     for (const child of children) {
-      if (!this.process.alive) break;
+      if (!this.process.alive || this.#orphaned) break;
       try {
         await this.children.start(child);
       } catch (error) {
@@ -198,8 +211,17 @@ export class Supervisor extends Behaviour<AnySpec> {
     for (const { program } of found) {
       if (!(program instanceof Supervisor)) continue;
       for (const { endpoint } of program.children.list()) if (endpoint instanceof Process) found.push(endpoint);
+      found.push(...program.#starting());
     }
     return found;
+  }
+
+  /** The processes that are linked as children, but whose start has not returned. */
+  #starting(): Process[] {
+    const isChild = (peer: object): peer is Process => peer instanceof Process && peer.parent === this.process;
+    return listed(this.process.links)
+      .filter(isChild)
+      .filter((peer) => this.children.find(peer.pid) === undefined);
   }
 }
 

@@ -68,8 +68,8 @@ function untraced(term: unknown): readonly unknown[] {
 }
 
 function monitor(beam: Beam, from: unknown, watched: unknown, ref: unknown): void {
-  // `net_adm:ping` monitors this name, which is answered for with no process.
-  if (watched === atom('net_kernel')) return;
+  // `net_adm:ping` monitors this name, and `io` its group leader. Both are answered for with no process.
+  if (watched === atom('net_kernel') || watched === beam.agent) return;
   const id = keyOf(ref);
   beam.answers.set(id, (_, reason) => beam.send([control.MONITOR_EXIT, watched, from, ref, reasonToErlang(reason)]));
   beam.connection.receive({ op: 'monitor', id, to: targetOf(beam, watched) });
@@ -80,6 +80,7 @@ function replied(beam: Beam, id: number, message: unknown): void {
   if ((asked?.kind !== 'call' && asked?.kind !== 'state') || !isTuple(message)) return;
   const reply = message.elements[1];
   forget(beam, id);
+  // Later releases than OTP 25 wrap the state in `{ok, State}`.
   beam.connection.receive({
     op: 'reply',
     id,

@@ -28,7 +28,7 @@ export function serveMessage(beam: Beam, to: Target, body: unknown): void {
   beam.answers.set(id, (op, value) => {
     // The caller's own monitor tells it of an exit.
     if (op === 'fail') reply(failure(value));
-    else if (op === 'reply') reply(isCall ? value : system === 'getState' ? tuple(OK, value) : OK);
+    else if (op === 'reply') reply(isCall || system === 'getState' ? value : OK);
   });
   const from = connection.network.pids.refOf(first.elements[0]);
   if (isCall) connection.receive({ op: 'call', id, to, from, ...requestFromErlang(request) });

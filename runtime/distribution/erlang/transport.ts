@@ -1,6 +1,7 @@
 import { once } from 'node:events';
 import { type AddressInfo, connect, createServer, type Server, type Socket } from 'node:net';
 import { summarize, WhitebeamError } from '../../errors.js';
+import { ignore } from '../../promises.js';
 import type { Connection } from '../connection.js';
 import type { Network } from '../network.js';
 import type { Transport } from '../signals.js';
@@ -28,6 +29,8 @@ export class ErlangTransport implements Transport {
   readonly #identity: Identity;
   readonly #sockets = new Set<Socket>();
   readonly #handshakes = new Set<Channel>();
+  /** Handshakes that peers have begun and this node has agreed to, by their names. Each resolves when it is over. */
+  readonly #arriving = new Map<string, Promise<void>>();
   #server: Server | undefined;
   #entry: Socket | undefined;
   #enrolAgain: NodeJS.Timeout | undefined;
@@ -77,6 +80,8 @@ export class ErlangTransport implements Transport {
   async #reach(connection: Connection, signal: AbortSignal): Promise<void> {
     const { ports, epmdPort, tickTime } = this.#settings;
     const { node } = connection;
+    // A second attempt beside the peer's could make each side keep the one that the other drops.
+    await this.#arriving.get(node);
     const [alive, host] = node.split('@') as [string, string];
     const port = Object.hasOwn(ports, node) ? ports[node]! : await lookUp({ host, port: epmdPort }, alive, signal);
     signal.throwIfAborted();
@@ -97,8 +102,17 @@ export class ErlangTransport implements Transport {
     const late = (): void => channel.fail(new WhitebeamError('timeout', `no handshake in ${handshakeTimeout} ms`));
     const timer = setTimeout(late, handshakeTimeout);
     this.#handshakes.add(channel);
+    let over = ignore;
+    const greet = (name: string): Greeting => {
+      const greeting = this.#greet(name);
+      if (greeting === 'nok') return greeting;
+      const arrival = new Promise<void>((resolve) => (over = resolve));
+      this.#arriving.set(name, arrival);
+      void arrival.then(() => this.#arriving.get(name) === arrival && this.#arriving.delete(name));
+      return greeting;
+    };
     try {
-      const peer = await accept(channel, this.#identity, (name) => this.#greet(name));
+      const peer = await accept(channel, this.#identity, greet);
       if (peer === undefined || this.#closed) return channel.end();
       // Only now, with the cookie proven, may it take the place of a connection that is open.
       const present = this.#network.connections.get(peer.name);
@@ -110,6 +124,7 @@ export class ErlangTransport implements Transport {
       if (!this.#closed) this.#network.warn(`A connection from ${origin} was refused: ${summarize(error)}`);
     } finally {
       clearTimeout(timer);
+      over();
       this.#handshakes.delete(channel);
     }
   }

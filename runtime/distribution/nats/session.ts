@@ -11,6 +11,8 @@ export interface Carrier {
   /** Bytes that the server has not been seen to take. */
   readonly unconfirmed: number;
   publish(node: string, packet: Buffer): void;
+  /** Ends the session if the peer has left the server. */
+  probe(session: Session): void;
   ended(session: Session): void;
 }
 
@@ -85,8 +87,9 @@ export class Session implements Wire {
 
   /** Counts beats rather than time, so that a pause of this node's own condemns no peer. */
   beat(patience: number): void {
-    if (++this.#silent > patience) this.connection.lost(new WhitebeamError('timeout', 'it does not answer'));
-    else if (this.peer === 0) this.hello();
+    if (++this.#silent > patience) return this.connection.lost(new WhitebeamError('timeout', 'it does not answer'));
+    if (this.#silent > 1) this.#carrier.probe(this);
+    if (this.peer === 0) this.hello();
     else this.#publish(Buffer.alloc(HEADER), Packet.tick);
   }
 

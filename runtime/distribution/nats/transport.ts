@@ -1,4 +1,4 @@
-import type { NatsConnection } from '@nats-io/transport-node';
+import type { NatsConnection, RequestError } from '@nats-io/transport-node';
 import { summarize, WhitebeamError } from '../../errors.js';
 import { ignore } from '../../promises.js';
 import type { Network } from '../network.js';
@@ -65,14 +65,15 @@ export class NatsTransport implements Transport, Carrier {
     if (!this.#online || !this.claims(node)) return;
     const session = this.#attach(node);
     session.hello();
-    // The server knows at once that no one has the name, which spares a call the wait for the heartbeats.
-    const { heartbeat, patience } = this.#settings;
-    this.#client
-      .request(`${this.#prefix}.name.${node}`, undefined, { timeout: heartbeat * patience })
-      .catch((error: unknown) => {
-        if (session.peer === 0)
-          session.connection.lost(new WhitebeamError('noconnection', 'no node answers to the name', { cause: error }));
-      });
+    this.probe(session);
+  }
+
+  /** The server knows at once that no one has a name, which spares the wait for the heartbeats. */
+  probe({ connection }: Session): void {
+    const subject = `${this.#prefix}.name.${connection.node}`;
+    this.#client.request(subject, undefined, { timeout: this.#settings.heartbeat }).catch((error: RequestError) => {
+      if (error.isNoResponders?.()) connection.lost(new WhitebeamError('noconnection', 'no node has that name'));
+    });
   }
 
   publish(node: string, packet: Buffer): void {

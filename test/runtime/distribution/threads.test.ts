@@ -1,0 +1,27 @@
+import { describe, expect, test } from 'vitest';
+import { failure, runScript, tempDir } from '../../support/index.js';
+import { clusterContract } from './contract.js';
+import { fixture, onThreads } from './peers.js';
+
+describe('the contract', () => clusterContract(onThreads));
+
+test('a module that is missing or throws fails the start with that cause, and frees the name', async () => {
+  const { node } = await onThreads();
+  const dir = tempDir({ 'throws.mjs': 'export default (node, why) => { throw new RangeError(why); };' });
+  const missing = await failure(node.spawnNode(`${dir}/missing.mjs`, { name: 'x' }));
+  expect(missing).toMatchObject({ code: 'start_failed', cause: { code: 'ERR_MODULE_NOT_FOUND' } });
+  const thrown = await failure(node.spawnNode(`${dir}/throws.mjs`, { name: 'x', argument: 'no' }));
+  expect(thrown.cause).toEqual(new RangeError('no'));
+  await node.spawnNode(fixture('peer.js'), { name: 'x' });
+  expect((await failure(node.spawnNode(fixture('peer.js'), { name: 'x' }))).code).toBe('already_started');
+  expect((await failure(node.spawnNode('./peer.js'))).message).toContain('import.meta.url');
+});
+
+test('idle nodes do not keep Node running', async () => {
+  const { stdout, exitCode } = await runScript(`
+    import { startNode } from 'whitebeam/cluster';
+    const main = startNode();
+    const { name } = await main.spawnNode('${fixture('peer.js')}');
+    console.log(name, await main.rpc(name, 'peer', 'add', [1, 2], { timeout: Infinity }));`);
+  expect([stdout, exitCode]).toEqual(['node1 3\n', 0]);
+});
