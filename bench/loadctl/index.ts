@@ -38,12 +38,19 @@ export default {
   ],
 } satisfies Suite;
 
-/** All the CPU time of a process that does nothing but run loadctl with its defaults. */
-async function idleCost(): Promise<number> {
+/**
+ * All the CPU time of a process that does nothing but run loadctl with its defaults. About eight seconds after its
+ * start, V8 may compact the heap once, with or without loadctl, so the first ten seconds are shown apart.
+ */
+async function idleCost(): Promise<Figures> {
   await (await import('../../apps/loadctl/index.js')).start();
-  await sleep(1000);
+  const first = await cpuPercent(10_000);
+  return { value: await cpuPercent(10_000), 'first 10 s': first };
+}
+
+async function cpuPercent(duration: number): Promise<number> {
   const [before, start] = [process.cpuUsage(), performance.now()];
-  await sleep(10_000);
+  await sleep(duration);
   const { user, system } = process.cpuUsage(before);
   return (user + system) / 10 / (performance.now() - start);
 }
