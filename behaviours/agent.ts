@@ -35,7 +35,7 @@ export function defineAgent<State, Argument = void>(
   checkValue('defineAgent: init', init, rules.function);
   const server = defineServer({
     name: 'agent',
-    init: init as (argument: Argument, self: Self) => unknown,
+    init: (argument: Argument, self): unknown => init(argument, self),
     handleCall: {
       get: (read: Change, state) => andThen(read(state), (value) => reply(value, state)),
       update: (change: Change, state) => andThen(change(state), (next) => reply(undefined, next)),

@@ -44,7 +44,7 @@ export function defineEventHandler<Argument = void, State = undefined, Event = u
 ): EventHandler<Argument, Event, C> {
   checkOptions('defineEventHandler', callbacks, callbackRules, ['handleEvent']);
   const handleCall = clauses('defineEventHandler: handleCall', callbacks.handleCall);
-  return Object.assign(new HandlerCode(), callbacks, { handleCall }) as EventHandler<Argument, Event, C>;
+  return Object.assign(new HandlerCode(), callbacks, { handleCall });
 }
 
 /** A handler's callbacks with their types forgotten. */

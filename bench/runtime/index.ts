@@ -1,5 +1,6 @@
 import { join } from 'node:path';
 import { erlangFigure, type Suite, type Target, type Workload } from '../support/index.js';
+import { behaviours } from './behaviours.js';
 import { RESTARTS_PER_SUPERVISOR, RING_SIZE, type Side } from './side.js';
 
 export default {
@@ -11,8 +12,39 @@ export default {
     workload('spawn', 'processes/s', 500_000, { peer: 'OTP', ratio: 1.5 }),
     workload('restart', 'restarts/s', 50_000, { peer: 'OTP', ratio: 1 }),
     { ...workload('idle', 'bytes', 100_000, { limit: 600 }), better: 'lower', runs: 3 },
+    ...behaviours,
+    {
+      name: 'churn',
+      unit: 'kB of growth',
+      better: 'lower',
+      runs: 1,
+      targets: [{ limit: 1000 }],
+      contestants: { Whitebeam: async () => (await health()).heapGrowth(1_000_000) },
+    },
+    {
+      name: 'fairness',
+      unit: 'ms late at worst',
+      better: 'lower',
+      runs: 3,
+      targets: [{ limit: 50 }],
+      contestants: { Whitebeam: async () => (await health()).timerLateness(100) },
+    },
+    {
+      name: 'backlog',
+      unit: 'calls/s',
+      runs: 3,
+      targets: [{ peer: 'empty mailbox', ratio: 0.8 }],
+      contestants: {
+        '100,000 unread': async () => (await health()).callsBehind(100_000),
+        'empty mailbox': async () => (await health()).callsBehind(0),
+      },
+    },
   ],
 } satisfies Suite;
+
+function health(): Promise<typeof import('./health.js')> {
+  return import('./health.js');
+}
 
 // Each side is loaded only in the process that measures it.
 function workload(name: keyof Side, unit: string, count: number, target: Target): Workload {

@@ -30,7 +30,8 @@ export function median(values: readonly number[]): number {
   return (sorted[Math.floor(middle)]! + sorted[Math.ceil(middle)]!) / 2;
 }
 
-async function liveBytes(): Promise<number> {
+/** The bytes in use after a full collection. */
+export async function liveBytes(): Promise<number> {
   if (!globalThis.gc) throw new Error('measuring memory needs node --expose-gc');
   await new Promise((resolve) => setImmediate(resolve));
   globalThis.gc();

@@ -35,7 +35,7 @@ function format(term: unknown, depth: number): string {
   if (term instanceof Error) return inner(fieldsOf(term));
   if (Object.prototype.toString.call(term) !== '[object Object]')
     throw badArgument('formatTerm: each part', 'a term', term);
-  const pairs = Object.entries(term as object).map(([key, value]) => `${formatAtom(key)} => ${inner(value)}`);
+  const pairs = Object.entries(term).map(([key, value]) => `${formatAtom(key)} => ${inner(value)}`);
   return `#{${pairs.join(',')}}`;
 }
 

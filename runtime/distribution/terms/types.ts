@@ -143,7 +143,7 @@ export function textOf(term: unknown): string {
 
 /** Whether `term` is a tuple; with `tag`, one that begins with that atom. */
 export function isTuple(term: unknown, tag?: string): term is Tuple {
-  return term instanceof Tuple && (tag === undefined || term.elements[0] === atomValue(tag));
+  return term instanceof Tuple && (tag === undefined || (term as Tuple).elements[0] === atomValue(tag));
 }
 
 /** What an atom is in JavaScript: four of them are its own values. */

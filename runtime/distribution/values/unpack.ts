@@ -96,7 +96,7 @@ class Unpacker {
   private error(packed: unknown[]): object {
     const name = text(packed[1]);
     const Class = [WhitebeamError, ...ERROR_CLASSES].find((known) => known.name === name) ?? Error;
-    const error = this.open(Reflect.construct(Error, [], Class) as Error);
+    const error = this.open(Reflect.construct<[], Error>(Error, [], Class));
     return this.fields(packed, 2, error, (key) => !['name', 'message', 'stack', 'cause', 'errors'].includes(key));
   }
 }

@@ -141,7 +141,10 @@ test('links and monitors fire both ways, and an unlink holds', async () => {
   await keeper.call('kept');
 
   const spared = await ask('idle');
-  for (let round = 0; round < 10; round++) (self.link(spared), self.unlink(spared));
+  for (let round = 0; round < 10; round++) {
+    self.link(spared);
+    self.unlink(spared);
+  }
   expect(await erl('process_info(P, links)', { P: spared })).toBe('{links,[]}');
   await erl('link(P), unlink(P), spawn(fun() -> link(P), unlink(P), exit(boom) end), timer:sleep(50)', { P: self.pid });
   expect(await probe.flush()).toEqual([]);

@@ -25,7 +25,7 @@ describe('the contract', () => clusterContract(onNats));
 
 test('three OS processes: a kill, a freeze and a restart of the server hang no call, and the cluster re-forms', async () => {
   const { nats, node, startPeer, here } = await onNats({ heartbeat: 200, tickTime: 2000 });
-  let [b, c] = [await startPeer('b'), await startPeer('c')];
+  const [b, c] = [await startPeer('b'), await startPeer('c')];
   const ask = (peer, fn, ...args) => node.rpc(peer, 'peer', fn, args, { timeout: Infinity });
   const whole = async () => {
     const views = () => Promise.all(['b', 'c'].map((peer) => ask(peer, 'nodes').catch(String)));
@@ -44,7 +44,7 @@ test('three OS processes: a kill, a freeze and a restart of the server hang no c
   await whole();
 
   await hangThen('b', b.kill);
-  b = await startPeer('b');
+  await startPeer('b');
   await whole();
 
   await hangThen('c', () => c.child.kill('SIGSTOP'));
