@@ -12,7 +12,7 @@ export class Mailbox {
   /** The last envelope that the current selective search has turned down. */
   passed: Envelope | undefined = undefined;
   private last: Envelope | undefined = undefined;
-  private backlog: Backlog | undefined = undefined;
+  protected backlog: Backlog | undefined = undefined;
 
   append(item: Envelope): void {
     // A search that has passed everything would only fetch the newcomer straight back.

@@ -106,6 +106,15 @@ export class Process extends Mailbox implements Endpoint, Runnable {
     return true;
   }
 
+  /** Adds a cast to a long mailbox with no envelope, and says whether it could. Whatever was to wake, has. */
+  packCast(name: string, argument: unknown): boolean {
+    if (this.backlog === undefined || this.bound !== undefined || this.kernel.freezeMessages) return false;
+    this.backlog.pack(name, argument);
+    this.queued++;
+    scheduler.messages++;
+    return true;
+  }
+
   signal(from: Endpoint, reason: unknown, linked: boolean): void {
     if (!this.alive) return;
     if (linked) {

@@ -59,6 +59,7 @@ export function request(
 export function castTo(kernel: Kernel, to: Address, name: string, argument: unknown): void {
   const target = resolve(kernel, to);
   if (target === undefined) return;
+  if (!kernel.carryContext && target instanceof Process && target.packCast(name, argument)) return;
   const item = envelope(CAST, argument, name);
   if (kernel.carryContext) Object.assign(item, { context: new AsyncResource('WhitebeamCast') });
   if (!target.post(item)) throw mailboxFull(target);
