@@ -1,3 +1,4 @@
+import { isUtf8 } from 'node:buffer';
 import { pipeline, Readable } from 'node:stream';
 import { WhitebeamError } from '../../index.js';
 import { createConvertStream } from '../trens/index.js';
@@ -16,7 +17,7 @@ export interface Analysis {
   skipped: number;
 }
 
-const LINE = /^(\d+)\s+(\d+)\s+(\d+)\s+(\d+)\s+(\d+)\s+(OK|FAIL)\s+(-?\d+)\s+(?=\S)([^?]*)/i;
+const LINE = /^\s*(\d+)\s+(\d+)\s+(\d+)\s+(\d+)\s+(\d+)\s+(OK|FAIL)\s+(-?\d+)\s+([^? \t]+)/i;
 const TIMES = ['connect', 'write', 'read', 'close'] as const;
 const MAX_LINE = 65_536;
 const MOST_KEYS = 1_000_000;
@@ -28,12 +29,19 @@ export async function analyze(input: string | AsyncIterable<Uint8Array | string>
   let [requests, failed, skipped] = [0, 0, 0];
   const take = (line: string): void => {
     const match = LINE.exec(line);
-    if (match === null) return void (line !== '' && skipped++);
+    if (match === null) return void (line.trim() !== '' && skipped++);
     if (match[6]!.toUpperCase() !== 'OK') return void failed++;
     const [begin, ...times] = match.slice(1, 6).map(Number) as [number, ...number[]];
     // No request takes as long as the time since 1970, so such times are the easy report's.
     const origin = begin > 1e14 && times[0]! >= begin ? begin : 0;
-    const page = entry(pages, match[8]!, (url) => ({ url, hits: 0, connect: 0, write: 0, read: 0, close: 0 }));
+    const page = entry(pages, match[8]!, (url) => ({
+      url: readUrl(url),
+      hits: 0,
+      connect: 0,
+      write: 0,
+      read: 0,
+      close: 0,
+    }));
     const farmer = entry(farmers, match[7]!, () => ({ requests: 0, time: 0 }));
     TIMES.forEach((name, at) => (page[name] += (times[at]! - origin) / 1000));
     farmer.time += (times[3]! - origin) / 1000;
@@ -65,6 +73,11 @@ export function formatAnalysis({ pages, requests, time, rate }: Analysis): strin
   ].join('\n');
 }
 
+function readUrl(text: string): string {
+  const bytes = Buffer.from(text, 'latin1');
+  return bytes.toString('latin1') === text && isUtf8(bytes) ? bytes.toString() : text;
+}
+
 function entry<T>(map: Map<string, T>, key: string, create: (key: string) => T): T {
   if (!map.has(key)) {
     if (map.size >= MOST_KEYS) throw new WhitebeamError('too_large', `there are over ${MOST_KEYS} URLs or farmers`);
@@ -76,14 +89,15 @@ function entry<T>(map: Map<string, T>, key: string, create: (key: string) => T):
 }
 
 async function* linesOf(input: string | AsyncIterable<Uint8Array | string>): AsyncGenerator<string[]> {
-  const decoder = createConvertStream({ from: 'utf-8', detectBom: true, mode: 'ignore' }).setEncoding('utf8');
+  // The original prints a URL's bytes in whatever encoding they have. Latin-1 keeps them all, for `readUrl`.
+  const decoder = createConvertStream({ from: 'latin1', detectBom: true }).setEncoding('utf8');
   // An error reaches the loop below.
   pipeline(Readable.from(input), decoder, () => {});
   let rest = '';
   for await (const chunk of decoder as AsyncIterable<string>) {
     const lines = (rest + chunk).split(/[\r\n]/);
     rest = lines.pop()!.slice(0, MAX_LINE);
-    yield lines.map((line) => line.slice(0, MAX_LINE).trim());
+    yield lines.map((line) => line.slice(0, MAX_LINE));
   }
-  yield [rest.trim()];
+  yield [rest];
 }

@@ -1,5 +1,4 @@
-import { createSecureContext, rootCertificates } from 'node:tls';
-import { buildConnector } from 'undici';
+import { type ConnectionOptions, createSecureContext, rootCertificates } from 'node:tls';
 import { type Clock, defaultRuntime } from '../../index.js';
 import { Connection } from './connection.js';
 
@@ -25,8 +24,7 @@ export class Engine {
   /** With `cautious`, the origins that are known to keep connections open. */
   readonly persistent: Set<string> | undefined;
   readonly #options: EngineOptions;
-  readonly #plain = buildConnector({ timeout: 0 });
-  #secure: buildConnector.connector | undefined;
+  #tls: ConnectionOptions | undefined;
 
   constructor(options: EngineOptions = {}) {
     this.clock = options.clock ?? defaultRuntime().clock;
@@ -40,15 +38,13 @@ export class Engine {
     return new Connection(this);
   }
 
-  connectorFor(protocol: string): buildConnector.connector {
-    if (protocol !== 'https:') return this.#plain;
+  /** One context serves all, as making it reads every root certificate. */
+  get tls(): ConnectionOptions {
     const { ca, insecure } = this.#options;
-    // One context for all: making it reads every root certificate.
-    return (this.#secure ??= buildConnector({
-      timeout: 0,
-      allowH2: false,
+    return (this.#tls ??= {
+      ALPNProtocols: ['http/1.1'],
       rejectUnauthorized: !insecure,
       secureContext: createSecureContext(ca?.length ? { ca: [...rootCertificates, ...ca] } : {}),
-    }));
+    });
   }
 }

@@ -24,6 +24,12 @@ export class Exchange {
   constructor(begin: number) {
     this.begin = begin;
   }
+
+  /** Lets go of the headers and the body, for a caller that holds on to this while it waits for the next response. */
+  release(): void {
+    this.headers = NO_HEADERS;
+    this.body = undefined;
+  }
 }
 
 /** Every value of a response header, as Latin-1, given its name in lower case. */

@@ -4,7 +4,9 @@ import type { Engine } from './engine.js';
 import type { Exchange } from './exchange.js';
 import { type Failure, nameFailure } from './failure.js';
 import type { PreparedRequest } from './request.js';
+import { openSocket, type Tap } from './socket.js';
 
+const ZERO = 0x30;
 const MAX_HEAD = 64 * 1024;
 const MAX_KEPT_BODY = 16 * 2 ** 20;
 /** The system takes a request of this size at once, so that no callback is needed to time the write. */
@@ -15,15 +17,16 @@ const SMALL_REQUEST = 16 * 1024;
  *
  * undici reorders, respells, adds and refuses headers, and a load tester must send just what it was told to. So undici
  * is given a stand-in without a body, which it sends in one write, and the prepared bytes go out in place of that.
- * Connecting, reconnecting and parsing the response stay undici's.
+ * Parsing the response, and deciding when to keep or reopen the socket, stay undici's.
  */
-export class Line implements Dispatcher.DispatchHandler {
+export class Line implements Dispatcher.DispatchHandler, Tap {
   readonly origin: string;
   exchange: Exchange | undefined;
   isClosed = false;
   readonly #engine: Engine;
   #client: Client | undefined;
   #socket: Socket | undefined;
+  #session: Buffer | undefined;
   #answered = 0;
   #isProven: boolean;
   #request!: PreparedRequest;
@@ -74,6 +77,29 @@ export class Line implements Dispatcher.DispatchHandler {
     this.#finish(exchange);
   }
 
+  onWrite(write: Socket['write']): void {
+    const { exchange } = this;
+    if (exchange === undefined) return;
+    const { clock } = this.#engine;
+    const { wire } = this.#request;
+    exchange.connected = clock.monotonic();
+    if (wire.length > SMALL_REQUEST) {
+      write(wire, () => Number.isNaN(exchange.written) && (exchange.written = clock.monotonic()));
+    } else {
+      write(wire);
+      exchange.written = clock.monotonic();
+    }
+  }
+
+  onRead(chunk: Buffer): void {
+    const { exchange } = this;
+    if (exchange?.status !== 0) return;
+    // undici does not tell the response's version.
+    if (chunk[7] === ZERO && chunk.toString('latin1', 0, 8) === 'HTTP/1.0') exchange.version = 'HTTP/1.0';
+    // A client must accept a 100 that it did not ask for. undici does not, but skips any other interim response.
+    if (chunk[9] === ZERO + 1 && chunk.toString('latin1', 0, 12) === 'HTTP/1.1 100') chunk.write('102', 9);
+  }
+
   onConnect(): void {}
 
   onHeaders(status: number, headers: Buffer[], _resume: unknown, statusText: string): boolean {
@@ -117,31 +143,20 @@ export class Line implements Dispatcher.DispatchHandler {
   }
 
   #open(): Client {
-    const connect: buildConnector.connector = (options, callback) => {
-      // The connector returns its socket, which is the only way to give up on one that is still connecting.
-      const socket = this.#engine.connectorFor(options.protocol)(options, callback) as unknown as Socket;
-      const write = socket.write.bind(socket);
-      socket.write = () => this.#write(socket, write);
+    const connect: buildConnector.connector = ({ protocol, hostname, port }, callback) => {
+      const tls = protocol === 'https:' ? { ...this.#engine.tls, session: this.#session } : undefined;
+      const socket = openSocket(hostname, Number(port) || (tls ? 443 : 80), tls, this);
+      let isConnected = false;
+      socket.on('error', (error) => isConnected || callback(error, null));
+      socket.on(tls ? 'secureConnect' : 'connect', () => {
+        isConnected = true;
+        callback(null, socket);
+      });
+      if (tls) socket.on('session', (session: Buffer) => (this.#session = session));
       this.#socket = socket;
       this.#answered = 0;
     };
     return new Client(this.origin, { connect, ...CLIENT_OPTIONS });
-  }
-
-  #write(socket: Socket, write: Socket['write']): boolean {
-    const { exchange } = this;
-    if (exchange === undefined) return true;
-    const { clock } = this.#engine;
-    const { wire, keep } = this.#request;
-    exchange.connected = clock.monotonic();
-    if (keep) socket.once('data', (first: Buffer) => noteVersion(exchange, first));
-    if (wire.length > SMALL_REQUEST) {
-      write(wire, () => Number.isNaN(exchange.written) && (exchange.written = clock.monotonic()));
-    } else {
-      write(wire);
-      exchange.written = clock.monotonic();
-    }
-    return true;
   }
 }
 
@@ -157,8 +172,3 @@ const CLIENT_OPTIONS = {
 const STAND_INS = ['GET', 'HEAD'].map((method) =>
   [false, true].map((reset) => ({ method, path: '/', reset, blocking: false, idempotent: false })),
 );
-
-/** undici does not tell the response's version. */
-function noteVersion(exchange: Exchange, first: Buffer): void {
-  if (first.toString('latin1', 0, 8) === 'HTTP/1.0') exchange.version = 'HTTP/1.0';
-}

@@ -62,8 +62,8 @@ async function hire({ config, terms, manager, overseer }: Assignment, self: Self
       const job: Job = { shift, farmer, plans: own, index };
       const child = FarmerProcess.child(job, { restart: 'temporary', label: nameOf(job) });
       const { pid } = (await self.wait(supervisor.startChild(child)))!;
-      self.monitor(pid!);
-      jobs.set(pid!, job);
+      self.monitor(pid);
+      jobs.set(pid, job);
     }
   }
   return { config, shift, manager, supervisor, jobs, waiting: new Set(jobs.values()) };

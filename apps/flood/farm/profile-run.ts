@@ -59,6 +59,7 @@ export class ProfileRun {
           const flaw = exchange.failure ?? (isInspected ? yield* this.#inspect(step, exchange) : undefined);
           shift.inFlight--;
           this.#conclude(step, outgoing, exchange, flaw, due);
+          exchange.release();
           hasTurn = false;
           shift.endTurn();
           if (loop === false) return;

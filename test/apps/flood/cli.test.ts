@@ -1,6 +1,8 @@
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { Readable } from 'node:stream';
 import { expect, test, vi } from 'vitest';
+import { analyze } from 'whitebeam/flood';
 import { runBin, tempDir } from '../../support/index.js';
 import { recordingServer } from '../../support/traffic/servers.js';
 import { document } from './helpers.js';
@@ -68,4 +70,13 @@ connect\twrite\tread\tclose\thits\tURL
 0.0001\t0.0001\t0.1000\t0.2500\t1\thttp://h/
 Requests: 3 Time: 0.63 Req/Sec: 6.00
 `);
+});
+
+test.each([
+  ['utf8', ''],
+  ['latin1', ''],
+  ['utf16le', '\ufeff'],
+])('analyzes a report in %s', async (encoding, bom) => {
+  const bytes = Buffer.from(`${bom}1 1 1 1 1 OK  1 http://h/voilà\n`, encoding);
+  expect((await analyze(Readable.from([bytes]))).pages).toMatchObject([{ url: 'http://h/voilà' }]);
 });

@@ -59,6 +59,11 @@ test('reads an HTTP/1.0 response up to the close', async () => {
   }
 });
 
+test('skips interim responses', async () => {
+  const origin = await rawServer((socket) => socket.write(`HTTP/1.1 100 Continue\r\n\r\n${OK}`));
+  expect(await connect().send(origin)).toMatchObject({ status: 200, bytes: 2 });
+});
+
 test.each(Object.keys(FAULTS))('names the failure %s, and carries on', async (cause) => {
   const origin = await rawServer((socket, text) => (text.includes('/bad') ? FAULTS[cause](socket) : socket.write(OK)));
   let [now, wake] = [0];
