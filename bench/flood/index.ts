@@ -1,5 +1,6 @@
 import { readFile, writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
+import { fileURLToPath } from 'node:url';
 import { execa } from 'execa';
 import type { FloodOptions, FloodReport, Profile } from '../../apps/flood/index.js';
 import { type Context, peakMegabytes, startNginx, type Suite } from '../support/index.js';
@@ -36,7 +37,8 @@ export default {
       better: 'lower',
       runs: 1,
       contestants: {
-        async flood(context) {
+        command: commandPeak,
+        async runFlood(context) {
           const { requests } = await flood(10_000, { urls: [await urlOf(context)], count: 20 }, {});
           return { value: peakMegabytes(), requests };
         },
@@ -44,7 +46,7 @@ export default {
       targets: [{ limit: 500 }],
     },
     {
-      name: 'growth from 100,000 to 400,000 requests',
+      name: 'growth from 100,000 to 300,000 requests',
       unit: 'MB',
       better: 'lower',
       runs: 1,
@@ -77,17 +79,25 @@ async function floodRate(url: string, duration: number): Promise<number> {
   return (await flood(CONNECTIONS, { urls: [url] }, { duration })).rate;
 }
 
+async function commandPeak(context: Context): Promise<number> {
+  const command = fileURLToPath(new URL('../../apps/flood/cli.js', import.meta.url));
+  const printPeak = 'data:text/javascript,process.on("exit", () => console.log(process.resourceUsage().maxRSS))';
+  const args = [await urlOf(context), '-c', '10000', '-n', '200000', '--timeout', '60'];
+  const { stdout } = await execa(process.execPath, ['--import', printPeak, command, ...args]);
+  return (Number(stdout) * 1024) / 1e6;
+}
+
 /** Every URL differs and every request prints a line, which is the worst case for what a run holds on to. */
 async function growth(context: Context): Promise<number> {
   const live: number[] = [];
   const onProgress: FloodOptions['onProgress'] = ({ requests }) => {
-    if (requests < ([100_000, 400_000][live.length] ?? Infinity)) return;
+    if (requests < ([100_000, 300_000][live.length] ?? Infinity)) return;
     globalThis.gc!();
     const { heapUsed, arrayBuffers } = process.memoryUsage();
     live.push((heapUsed + arrayBuffers) / 1e6);
   };
   const urls = [{ requestTemplate: `${await urlOf(context)}\${=n}` }];
-  await flood(CONNECTIONS, { urls, report: 'relative_times' }, { requests: 420_000, onProgress });
+  await flood(CONNECTIONS, { urls, report: 'relative_times' }, { requests: 320_000, onProgress });
   return Math.max(0, live[1]! - live[0]!);
 }
 

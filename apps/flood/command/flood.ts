@@ -1,4 +1,5 @@
 import { unescape } from 'node:querystring';
+import { setFlagsFromString } from 'node:v8';
 import { createProgress, describeError, openInput, paint, UsageError, writeOut } from '../../../support/cli/index.js';
 import { checkTrafficFlags, deliverReport, type TrafficFlags } from '../../../support/traffic/command.js';
 import { countFarmers } from '../config/check.js';
@@ -25,6 +26,7 @@ export interface Flags
   report?: string;
 }
 
+const MANY_FARMERS = 2000;
 const URL_FLAGS = ['connections', 'method', 'header', 'body', 'report'] as const;
 
 export async function floodCommand(input: string, flags: Flags, signal: AbortSignal): Promise<void> {
@@ -39,6 +41,10 @@ export async function floodCommand(input: string, flags: Flags, signal: AbortSig
     const farmers = countFarmers(config);
     return void process.stderr.write(`flood: ${config.name} is valid: ${farmers} farmer${farmers === 1 ? '' : 's'}\n`);
   }
+
+  // With thousands of requests under way each outlives the young heap, and V8 would let their garbage grow to three
+  // times what is live. The setting is the whole process's, so only the command may choose it.
+  if (countFarmers(config) >= MANY_FARMERS) setFlagsFromString('--heap-growing-percent=60');
 
   const { requests, rate, workers, seed, insecure, failIf, plugin: plugins } = flags;
   const { duration = isUrl && requests === undefined ? 10_000 : undefined, timeout = isUrl ? 10_000 : undefined } =
