@@ -92,7 +92,11 @@ async function* linesOf(input: string | AsyncIterable<Uint8Array | string>): Asy
   // The original prints a URL's bytes in whatever encoding they have. Latin-1 keeps them all, for `readUrl`.
   const decoder = createConvertStream({ from: 'latin1', detectBom: true }).setEncoding('utf8');
   // An error reaches the loop below.
-  pipeline(Readable.from(input), decoder, () => {});
+  pipeline(
+    Readable.from(input).map((chunk: Uint8Array | string) => Buffer.from(chunk)),
+    decoder,
+    () => {},
+  );
   let rest = '';
   for await (const chunk of decoder as AsyncIterable<string>) {
     const lines = (rest + chunk).split(/[\r\n]/);
