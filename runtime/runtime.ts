@@ -18,6 +18,7 @@ export interface RuntimeSettings {
   carryContext?: boolean;
 }
 
+/** A runtime's settings, and its clock, which cannot be changed later. */
 export interface RuntimeOptions extends RuntimeSettings {
   clock?: Clock;
 }
@@ -56,7 +57,7 @@ export class Runtime {
   readonly clock: Clock;
   readonly #kernel: Kernel;
 
-  /** Use {@link createRuntime}. */
+  /** @internal */
   constructor(clock: Clock) {
     this.clock = clock;
     this.#kernel = new Kernel(this, clock);

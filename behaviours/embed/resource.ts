@@ -7,6 +7,7 @@ import { checkOptions, rules } from '../../runtime/validate.js';
 import { defineServer } from '../server/define.js';
 import { noreply, reply } from '../server/results.js';
 
+/** What `defineResource` takes. */
 export interface ResourceCallbacks<Argument, Resource> {
   /** What reports call these processes. */
   name?: string;

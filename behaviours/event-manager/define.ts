@@ -7,6 +7,7 @@ import type { ArgumentOf, ReplyOf, WithArgument } from '../server/types.js';
 import type { EventHandler } from './handler.js';
 import { type Addition, Manager } from './manager.js';
 
+/** What `defineEventManager` takes. */
 export interface EventManagerSpec<Event> {
   /** What reports call these managers. */
   name?: string;
@@ -14,6 +15,7 @@ export interface EventManagerSpec<Event> {
   handlers?: readonly { handler: EventHandler<never, NoInfer<Event>>; argument?: unknown; id?: string }[];
 }
 
+/** How an event handler is added or swapped in. */
 export interface AddHandlerOptions extends CallOptions {
   /** Unique in the manager; the handler's name by default. */
   id?: string;

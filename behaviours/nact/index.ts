@@ -25,6 +25,7 @@ export interface ActorContext {
   readonly process: Self;
 }
 
+/** The context of a persistent actor's function. */
 export interface PersistentActorContext<Message> extends ActorContext {
   /** The message is a stored one that is being replayed. */
   readonly recovering?: boolean;
@@ -43,6 +44,7 @@ export interface ActorOptions<State> extends Redaction<State> {
   afterStop?: (state: State, context: object) => unknown;
 }
 
+/** Where a persistent actor keeps its events, and nact's own properties for that. */
 export interface PersistentActorOptions<State, Argument> extends ActorOptions<State> {
   /** A nact persistence engine. */
   engine: object;

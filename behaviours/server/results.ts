@@ -8,17 +8,20 @@ export interface Next {
   timeout?: number;
 }
 
+/** What `reply` gives. */
 export interface Reply<Value, State> {
   readonly type: 'reply';
   readonly reply: Value;
   readonly state: State;
 }
 
+/** What `noreply` gives. */
 export interface NoReply<State> {
   readonly type: 'noreply';
   readonly state: State;
 }
 
+/** What `stop` gives. */
 export interface Stop<State = never, Value = never> {
   readonly type: 'stop';
   readonly reason: unknown;

@@ -13,11 +13,12 @@ export type Outcome<State> = Awaitable<NoReply<State> | Stop<State>>;
 /** What a clause of `handleCall` returns. */
 export type CallOutcome<State, Value = unknown> = Awaitable<Reply<Value, State> | NoReply<State> | Stop<State, Value>>;
 
-// Methods, since their parameters may be annotated more narrowly: `from: From<number>`, `self: Self<Tick>`.
+/** The clauses of `handleCall`, by name. They are methods, so that `from: From<number>` may be annotated. */
 export type Calls<State> = Record<
   string,
   { clause(argument: never, state: State, self: Self, from: From): CallOutcome<State> }['clause']
 >;
+/** The clauses of `handleCast`, by name. */
 export type Casts<State> = Record<
   string,
   { clause(argument: never, state: State, self: Self): Outcome<State> }['clause']

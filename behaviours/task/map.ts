@@ -7,6 +7,7 @@ import { type InRuntime, kernelOf, runtimeRule } from '../../runtime/runtime.js'
 import { badArgument, checkOptions, checkValue, rules } from '../../runtime/validate.js';
 import { bodyOf, type TaskOutcome, TaskRef } from './handle.js';
 
+/** The options of `Task.map` and `Task.mapSettled`. */
 export interface MapOptions extends InRuntime {
   /** The most items that are being worked on or wait to be read; the number of cores by default. */
   concurrency?: number;

@@ -23,6 +23,7 @@ export interface AlarmMessage {
   readonly alarm: Alarm;
 }
 
+/** Which runtime an alarm is in, and who owns it. */
 export interface AlarmOptions extends InRuntime {
   /** Clears the alarm when this process ends, so that a crash never leaves it stuck. */
   self?: Self;

@@ -11,6 +11,7 @@ import { controllerOf } from './controller.js';
  */
 export type StartType = 'permanent' | 'transient' | 'temporary';
 
+/** What `defineApplication` takes. */
 export interface ApplicationSpec<Config extends object> {
   name: string;
   /** Started first, in this order, if they are not running yet. */
@@ -25,6 +26,7 @@ export interface ApplicationSpec<Config extends object> {
   stop?(config: Config): unknown;
 }
 
+/** How an application is started. */
 export interface ApplicationOptions extends InRuntime {
   /** `'temporary'` by default, as in OTP. Dependencies that this start brings up get the same type. */
   type?: StartType;

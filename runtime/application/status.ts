@@ -4,6 +4,7 @@ import { processOf } from '../process/process-self.js';
 import type { Self } from '../process/self.js';
 import { type InRuntime, kernelOf } from '../runtime.js';
 
+/** One reading, or one cell of a table, in a status. */
 export type StatusValue = string | number | boolean | undefined;
 
 /** What a part of the system has to say about itself, for the shell and the observer to show. */

@@ -1,10 +1,12 @@
 import { moduleUrl } from '../distribution/threads/thread.js';
 import type { Body, Self } from '../process/self.js';
+import type { CallOptions } from '../serve/call.js';
 import { createDefinition, type Definition } from '../serve/definition.js';
 import { type Handle, ServerRef } from '../serve/handle.js';
 import { checkOptions, rules } from '../validate.js';
 import { Front } from './front.js';
 
+/** The options of `defineIsolate`. */
 export interface IsolateOptions {
   /** What reports call these processes; the file's name by default. */
   name?: string;
@@ -26,7 +28,12 @@ type ArgumentOf<Code> =
       : unknown;
 
 /** What an isolate is typed as when its module's type is not given. */
-type Untyped = Definition<unknown, Handle & Pick<ServerRef, 'call' | 'cast'>>;
+type Untyped = Definition<unknown, Handle & AnyRequests>;
+
+interface AnyRequests {
+  call(name: string, argument?: unknown, options?: CallOptions): Promise<unknown>;
+  cast(name: string, argument?: unknown): void;
+}
 
 /**
  * Defines a process that runs on a worker thread of its own, where it can be killed even in a loop. The module exports

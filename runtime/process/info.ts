@@ -19,6 +19,7 @@ export interface ProcessSummary {
   mailboxLength: number;
 }
 
+/** All that can be known about a live process without asking it. */
 export interface ProcessInfo extends ProcessSummary {
   parent: Pid | undefined;
   trapExit: boolean;

@@ -17,6 +17,7 @@ export class Pid<M = unknown> {
   // A method, so that a typed pid and a plain one can stand in for each other.
   declare [accepts]?: { send(message: M): void };
 
+  /** @internal */
   constructor(id: number, endpoint: Endpoint) {
     this.id = id;
     this.#endpoint = endpoint;

@@ -9,6 +9,7 @@ import type { Pid } from './pid.js';
 /** The code of a process. It ends with `'normal'` when this returns, or with whatever this throws. */
 export type Body<M = unknown> = (self: Self<M>) => unknown;
 
+/** How a process is set up before it runs. */
 export interface SpawnOptions {
   /** Registers the process. A clash is an `already_started` error that names the holder. */
   name?: Name;
@@ -21,6 +22,7 @@ export interface SpawnOptions {
   runtime?: Runtime;
 }
 
+/** How long a receive waits. */
 export interface ReceiveOptions {
   /** Gives `TIMEOUT` after this many milliseconds; 0 only looks at what is there. */
   after: number;

@@ -7,6 +7,7 @@ import { type InRuntime, kernelOf } from '../runtime.js';
 import { badArgument, checkOptions, rules } from '../validate.js';
 import { NameTakenError } from './names.js';
 
+/** The options of `createRegistry`. */
 export interface RegistryOptions {
   /** Whether a key belongs to one process (the default) or to any number. */
   keys?: 'unique' | 'duplicate';
@@ -14,6 +15,7 @@ export interface RegistryOptions {
   name?: string;
 }
 
+/** A process under a key, with the value that it was entered with. */
 export interface RegistryEntry<Value> {
   readonly pid: Pid;
   readonly value: Value;
@@ -36,6 +38,7 @@ export class Registry<Key = string, Value = undefined> {
   readonly #byPid = new Map<Pid, Set<Entry<Key, Value>>>();
   #size = 0;
 
+  /** @internal */
   constructor({ keys = 'unique', name = 'registry' }: RegistryOptions) {
     this.#unique = keys === 'unique';
     this.#name = name;

@@ -9,6 +9,7 @@ import { checkValue, type Rule, rules } from '../validate.js';
 export class NameTakenError extends WhitebeamError<'already_started' | 'badarg'> {
   readonly holder: Pid;
 
+  /** @internal */
   constructor(code: 'already_started' | 'badarg', name: string, holder: Pid) {
     super(code, `The name ${name} is already held by ${holder.toString()}`);
     this.holder = holder;

@@ -16,6 +16,7 @@ import { interrupt, waitOfTheDead } from '../process/wait.js';
 import type { Deadline, TimerQueue } from '../time/timer-queue.js';
 import { checkOptions, rules } from '../validate.js';
 
+/** The options of any request that waits for a reply. */
 export interface CallOptions {
   /** How long to wait for the reply; 5000 by default. `Infinity` waits for as long as the server lives. */
   timeout?: number;

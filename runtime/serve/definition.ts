@@ -11,6 +11,7 @@ import { checkOptions, rules } from '../validate.js';
 import type { Handle, Started } from './handle.js';
 import { Starter } from './start.js';
 
+/** The options of `start` and `startLink`. */
 export interface StartOptions extends SpawnOptions {
   /** How long `init` may take before the process is killed. There is no limit by default. */
   timeout?: number;

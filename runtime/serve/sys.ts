@@ -8,6 +8,7 @@ import { type CallOptions, request } from './call.js';
 import { blueprintOf } from './definition.js';
 import type { Statistics, TraceEvent } from './system.js';
 
+/** The options of a request by `sys`. */
 export type SysOptions = CallOptions & InRuntime;
 
 /**

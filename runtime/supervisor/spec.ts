@@ -15,6 +15,7 @@ export interface RestartPolicy {
   backoff?: Backoff | false;
 }
 
+/** What `defineSupervisor` takes. */
 export interface SupervisorSpec extends RestartPolicy {
   /** Which children restart with the one that failed: none (the default), all, or those started after it. */
   strategy?: 'one_for_one' | 'one_for_all' | 'rest_for_one';
@@ -24,6 +25,7 @@ export interface SupervisorSpec extends RestartPolicy {
   children?: readonly ChildSpec[];
 }
 
+/** What `defineDynamicSupervisor` takes. */
 export interface DynamicSupervisorSpec extends RestartPolicy {
   /** `startChild` fails with `max_children` beyond this. There is no limit by default. */
   maxChildren?: number;

@@ -20,6 +20,7 @@ export interface TreeNode {
   omitted: number;
 }
 
+/** Which runtime to read a tree in, and how much of it. */
 export interface TreeOptions extends InRuntime {
   /** The most children to list under one supervisor. There is no limit by default. */
   maxChildren?: number;

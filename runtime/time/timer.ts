@@ -8,6 +8,7 @@ export interface Timer {
   cancel(): number | false;
 }
 
+/** How a timer bears on Node. */
 export interface TimerOptions {
   /** Whether Node stays up for this timer; `true` by default. Turn it off for housekeeping. */
   keepAlive?: boolean;

@@ -14,6 +14,7 @@ import { ErlangTransport } from './transport.js';
 
 export * from '../terms/index.js';
 
+/** The options of `connectErlang`. */
 export interface ErlangOptions extends InRuntime, Limits {
   /** `name@host`. A name alone is on `localhost`. */
   name: string;

@@ -8,6 +8,7 @@ import { ClusterNode, limitRules, nodeNameRule, periodRule } from '../node.js';
 import { networksOf } from '../router.js';
 import { NatsTransport } from './transport.js';
 
+/** The options of `connectNats`. */
 export interface NatsOptions extends InRuntime, Limits {
   /** Unique in the cluster: letters, digits, `_` and `-`. */
   name: string;

@@ -12,11 +12,13 @@ import type { MemberData, MemberNote } from './member.js';
 import { moduleUrl, Thread } from './thread.js';
 import { attachThread, packArgument } from './wire.js';
 
+/** The options of `startNode`. */
 export interface LocalNodeOptions extends InRuntime {
   /** `main` by default. */
   name?: string;
 }
 
+/** How a node on a worker thread is started. */
 export interface SpawnNodeOptions {
   /** `node1`, `node2` and so on by default. */
   name?: string;
