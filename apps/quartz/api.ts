@@ -26,6 +26,9 @@ export interface InScheduler extends InRuntime {
   scheduler?: Address;
 }
 
+/** The options that every other function takes, or for short the scheduler's name or handle. */
+type Which = InScheduler | string | SchedulerHandle;
+
 /** Starts a scheduler under the application: the default one, or a named one. A name in use is `already_started`. */
 export async function start(
   name: string = DEFAULT,
@@ -49,7 +52,9 @@ export function startLink(...args: unknown[]): Promise<SchedulerHandle> {
 }
 
 /** Stops a scheduler, ends its runs and drops its jobs. It is no error that it is not running. */
-export async function stop(scheduler: Address = DEFAULT, options: InRuntime = {}): Promise<void> {
+export async function stop(which?: Which): Promise<void> {
+  const { scheduler = DEFAULT, runtime } = chosen(which);
+  const options = { runtime };
   const handle = Scheduler.named(scheduler, options);
   const supervisor = isRestarting(scheduler, options) ? application.running(options)?.pid : undefined;
   await handle.stop();
@@ -84,13 +89,13 @@ export function schedule(spec: TimeSpec, action: Action, options?: JobOptions & 
 }
 
 /** Lists a scheduler's jobs, oldest first, with their next and last runs. */
-export async function jobs(scheduler?: Address, options?: InRuntime): Promise<JobInfo[]> {
-  return (await reach({ ...options, scheduler })).jobs();
+export async function jobs(which?: Which): Promise<JobInfo[]> {
+  return (await reach(chosen(which))).jobs();
 }
 
 /** Cancels every job of a scheduler, and says how many there were. */
-export async function cancelAll(scheduler?: Address, options?: InRuntime): Promise<number> {
-  return (await reach({ ...options, scheduler })).cancelAll();
+export async function cancelAll(which?: Which): Promise<number> {
+  return (await reach(chosen(which))).cancelAll();
 }
 
 /** Cancels a job, and says whether it had runs to come. A run that has begun goes on. */
@@ -120,6 +125,10 @@ async function adding(
   checkValue('The options', options, rules.object);
   const { scheduler, runtime, ...rest } = options;
   return add(await reach({ scheduler, runtime }), rest);
+}
+
+function chosen(which: Which = {}): InScheduler {
+  return typeof which === 'string' || isPid(which) || 'applyAfter' in which ? { scheduler: which } : which;
 }
 
 async function reach({ scheduler = DEFAULT, runtime }: InScheduler = {}): Promise<SchedulerHandle> {

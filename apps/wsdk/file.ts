@@ -3,7 +3,7 @@ import type { ArchiveRecord } from './read/archive-record.js';
 import type { Source } from './read/input.js';
 import { ArchiveReader, type ReadOptions } from './read/reader.js';
 import type { WriteOptions, Written } from './write/options.js';
-import { ArchiveWriter, type Writable } from './write/writer.js';
+import { ArchiveWriter, type RecordLike } from './write/writer.js';
 
 /** Iterates over an archive's records, from its start or from an offset. Nothing is opened before the first read. */
 export function read(source: Source, options?: number | ReadOptions): ArchiveReader;
@@ -20,13 +20,13 @@ export function read(
 /** Opens an archive to append to, creating it if need be. A second writer on the same file is refused with `locked`. */
 export function write(path: string | URL, options?: WriteOptions): Promise<ArchiveWriter>;
 /** Appends a record, if it is valid. */
-export function write(writer: ArchiveWriter, record: Writable): Promise<Written>;
+export function write(writer: ArchiveWriter, record: RecordLike): Promise<Written>;
 export function write(
   target: string | URL | ArchiveWriter,
-  second?: WriteOptions | Writable,
+  second?: WriteOptions | RecordLike,
 ): Promise<ArchiveWriter | Written> {
   return target instanceof ArchiveWriter
-    ? target.write(second as Writable)
+    ? target.write(second as RecordLike)
     : ArchiveWriter.open(target, second as WriteOptions);
 }
 
@@ -36,10 +36,10 @@ export function close(archive: ArchiveReader | ArchiveWriter | WARCFile): Promis
 }
 
 /** To read, or to append. No mode empties a file. */
-export type Mode = 'r' | 'rb' | 'w' | 'wb' | 'a' | 'ab';
+export type OpenMode = 'r' | 'rb' | 'w' | 'wb' | 'a' | 'ab';
 
 /** Short for `new WARCFile(source, mode)`. */
-export function open(source: Source, mode: Mode = 'r'): WARCFile {
+export function open(source: Source, mode: OpenMode = 'r'): WARCFile {
   return new WARCFile(source, mode);
 }
 
@@ -48,7 +48,7 @@ export class WARCFile implements AsyncIterable<ArchiveRecord>, AsyncDisposable {
   readonly #reader: ArchiveReader | undefined;
   readonly #writer: Promise<ArchiveWriter> | undefined;
 
-  constructor(source: Source, mode: Mode = 'r') {
+  constructor(source: Source, mode: OpenMode = 'r') {
     checkValue('The mode', mode, rules.oneOf('r', 'rb', 'w', 'wb', 'a', 'ab'));
     if (mode.startsWith('r')) this.#reader = new ArchiveReader(source);
     else if (typeof source === 'string' || source instanceof URL) this.#writer = ArchiveWriter.open(source);
@@ -63,7 +63,7 @@ export class WARCFile implements AsyncIterable<ArchiveRecord>, AsyncDisposable {
   }
 
   /** Appends a record, if it is valid. */
-  async writeRecord(record: Writable): Promise<Written> {
+  async writeRecord(record: RecordLike): Promise<Written> {
     return (await (this.#writer ?? refuse('writing'))).write(record);
   }
 

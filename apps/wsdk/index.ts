@@ -13,7 +13,7 @@ export { CDX_LEGEND, formatCdx, formatCdxj } from './cdx/format.js';
 export { surt } from './cdx/surt.js';
 export type { CompressedInput, Compression, Member } from './compression/compression.js';
 export { ArchiveError, type DamageCode, InvalidRecordError, type Problem } from './errors.js';
-export { close, type Mode, open, read, WARCFile, write } from './file.js';
+export { close, type OpenMode, open, read, WARCFile, write } from './file.js';
 export type { HttpHead, HttpInit } from './http/head.js';
 export type { TextOptions } from './http/text.js';
 export type { ArchiveRecord, Format } from './read/archive-record.js';
@@ -28,4 +28,4 @@ export { type PayloadOptions, type RecordInit, type SizeOptions, WARCRecord } fr
 export type { StoreOptions, WriteOptions, Written } from './write/options.js';
 export type { Torn } from './write/recover.js';
 export { SharedWriter, type SharedWriterHandle, type SharedWriterOptions } from './write/shared.js';
-export type { ArchiveWriter, Writable, WriterInfo } from './write/writer.js';
+export type { ArchiveWriter, RecordLike, WriterInfo } from './write/writer.js';

@@ -38,6 +38,8 @@ export function reportLateError(process: Process, error: unknown, source: 'code'
 export function pathTo(process: Process): string[] {
   const path: string[] = [];
   for (let above = process.parent; above !== undefined && path.length < PATH_LIMIT; above = above.parent) {
+    // An application is most often named as its top supervisor is.
+    if (above.program?.kind === 'application' && above.label === (path[0] ?? process.name)) continue;
     path.unshift(clip(above.name ?? above.label ?? above.pid.toString(), 100));
   }
   return path;

@@ -13,7 +13,7 @@ import {
   type Self,
 } from '../../../index.js';
 import { type StoreOptions, storeRules, type Written } from './options.js';
-import { ArchiveWriter, type Writable, type WriterInfo } from './writer.js';
+import { ArchiveWriter, type RecordLike, type WriterInfo } from './writer.js';
 
 /** What a shared writer is started with. Here `warcinfo` is on by default. */
 export interface SharedWriterOptions extends StoreOptions {
@@ -23,9 +23,9 @@ export interface SharedWriterOptions extends StoreOptions {
 /** A writer process, which any number of callers may use at once. Its calls have no timeout unless given one. */
 export interface SharedWriterHandle extends Handle {
   /** Resolves once the record would survive SIGKILL. If the writer dies first, the record may or may not be stored. */
-  write(record: Writable, options?: CallOptions): Promise<Written>;
+  write(record: RecordLike, options?: CallOptions): Promise<Written>;
   /** Stores records side by side in one file: all of them, or none if one is refused. */
-  writeAll(records: readonly Writable[], options?: CallOptions): Promise<Written[]>;
+  writeAll(records: readonly RecordLike[], options?: CallOptions): Promise<Written[]>;
   info(options?: CallOptions): Promise<WriterInfo>;
 }
 
@@ -57,7 +57,7 @@ const Server = defineServer({
   },
 
   handleCall: {
-    write(records: readonly Writable[], writer: ArchiveWriter, self: Self, from: From<Outcome>) {
+    write(records: readonly RecordLike[], writer: ArchiveWriter, self: Self, from: From<Outcome>) {
       writer.enqueue(records, true).then(
         self.guard((written) => from.reply({ written })),
         self.guard((error: unknown) => {
@@ -82,14 +82,14 @@ const Server = defineServer({
  *     await SharedWriter.named('archive').write({ type: 'resource', targetUri, payload });
  */
 export const SharedWriter: Definition<SharedWriterOptions, SharedWriterHandle> = Server.extend((server) => {
-  const writeAll = async (records: readonly Writable[], options?: CallOptions): Promise<Written[]> => {
+  const writeAll = async (records: readonly RecordLike[], options?: CallOptions): Promise<Written[]> => {
     const outcome = await server.call('write', records, { ...options, timeout: options?.timeout ?? Infinity });
     if ('error' in outcome) throw outcome.error;
     return outcome.written;
   };
   return {
     writeAll,
-    write: async (record: Writable, options?: CallOptions) => (await writeAll([record], options))[0]!,
+    write: async (record: RecordLike, options?: CallOptions) => (await writeAll([record], options))[0]!,
     info: (options?: CallOptions) => server.call('info', undefined, options),
   };
 });

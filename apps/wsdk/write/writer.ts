@@ -8,7 +8,7 @@ import { Series } from './series.js';
 import { discard, stage, type Staged } from './stage.js';
 
 /** A record, or what to make one from. */
-export type Writable = WARCRecord | RecordInit;
+export type RecordLike = WARCRecord | RecordInit;
 
 /** How a writer is doing. */
 export interface WriterInfo {
@@ -58,12 +58,12 @@ export class ArchiveWriter implements AsyncDisposable {
   }
 
   /** Resolves once the record would survive the death of this process. An invalid one is refused, with nothing written. */
-  async write(record: Writable): Promise<Written> {
+  async write(record: RecordLike): Promise<Written> {
     return (await this.enqueue([record], false))[0]!;
   }
 
   /** Stores records side by side in one file: all of them, or none if one is refused. */
-  writeAll(records: readonly Writable[]): Promise<Written[]> {
+  writeAll(records: readonly RecordLike[]): Promise<Written[]> {
     return this.enqueue(records, false);
   }
 
@@ -88,7 +88,7 @@ export class ArchiveWriter implements AsyncDisposable {
   }
 
   /** @internal If `streamsYield`, a streamed body is read before its turn is taken, so that a slow one holds up no one. */
-  async enqueue(records: readonly Writable[], streamsYield: boolean): Promise<Written[]> {
+  async enqueue(records: readonly RecordLike[], streamsYield: boolean): Promise<Written[]> {
     const { maxQueue = 100_000 } = this.#options;
     checkValue('The records', records, rules.array);
     for (const record of records) if (!(record instanceof WARCRecord)) deferErrors(record?.payload);
@@ -107,7 +107,7 @@ export class ArchiveWriter implements AsyncDisposable {
   // A failure to close reaches whoever calls `close`.
   readonly #abort = (): void => void this.close().catch(() => {});
 
-  async #store(records: readonly Writable[], spoolsFirst: boolean): Promise<Written[]> {
+  async #store(records: readonly RecordLike[], spoolsFirst: boolean): Promise<Written[]> {
     const staged: Staged[] = [];
     const stageRest = async (): Promise<void> => {
       this.#options.signal?.throwIfAborted();
@@ -136,7 +136,7 @@ export class ArchiveWriter implements AsyncDisposable {
   }
 }
 
-function isStreamed(record: Writable): boolean {
+function isStreamed(record: RecordLike): boolean {
   if (record instanceof WARCRecord) return record.body.whole === undefined;
   return typeof record?.payload === 'object' && !(record.payload instanceof Uint8Array);
 }

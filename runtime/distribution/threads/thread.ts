@@ -88,10 +88,7 @@ export class Thread<Note extends { type: string }> {
   #killAfter(delay: number): void {
     clearTimeout(this.#deadline);
     // The answer may be waiting behind this timer, if this thread was the busy one.
-    const deadline = setTimeout(
-      () => setImmediate(() => deadline === this.#deadline && void this.kill()),
-      delay,
-    );
+    const deadline = setTimeout(() => setImmediate(() => deadline === this.#deadline && void this.kill()), delay);
     this.#deadline = deadline;
   }
 

@@ -53,10 +53,10 @@ test('the default scheduler keeps its jobs and its overlap guard, and can be sto
   await clock.advance(30);
   expect(elapsed).toEqual([10, 16, 40]);
   exit(quartz, 'kill');
-  await stop(undefined, { runtime });
+  await stop({ runtime });
   await settle();
   expect([quartz.pid, job.info()]).toMatchObject([undefined, { state: 'cancelled', running: 0 }]);
-  expect(await jobs(undefined, { runtime })).toEqual([]);
+  expect(await jobs({ runtime })).toEqual([]);
 });
 
 test('what fell due during a backoff is caught up once', async () => {
