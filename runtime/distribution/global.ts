@@ -3,7 +3,7 @@ import type { Via } from '../process/address.js';
 import type { Endpoint } from '../process/endpoint.js';
 import { endpointOf } from '../process/pid.js';
 import { Process } from '../process/process.js';
-import { groupsOf } from '../registry/groups.js';
+import { GLOBAL_PREFIX, groupsOf } from '../registry/groups.js';
 import { type InRuntime, kernelOf } from '../runtime.js';
 import { checkValue, rules } from '../validate.js';
 import { RemoteProcess } from './remote.js';
@@ -27,8 +27,6 @@ export function globalName(name: string, options?: InRuntime): Via {
     toString: () => `global[${name}]`,
   };
 }
-
-const GLOBAL_PREFIX = '$global:';
 
 const arbitrated = perKernel((kernel) => {
   const groups = groupsOf(kernel);

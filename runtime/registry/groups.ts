@@ -37,8 +37,9 @@ export const pg = {
     return pg.getMembers(group, options).filter((pid) => pid.node === undefined);
   },
 
+  /** The groups that have members. */
   whichGroups(options?: InRuntime): string[] {
-    return [...groupsOf(kernelOf(options)).table.keys()];
+    return [...groupsOf(kernelOf(options)).table.keys()].filter((group) => !group.startsWith(GLOBAL_PREFIX));
   },
 
   /** Sends a message once to each member, and gives how many took it. A full mailbox is passed over. */
@@ -47,6 +48,9 @@ export const pg = {
     return [...members].filter((member) => member.post(envelope(INFO, message))).length;
   },
 };
+
+/** Marks the groups that stand for cluster-wide names. */
+export const GLOBAL_PREFIX = '$global:';
 
 interface Membership extends Claim {
   count: number;

@@ -4,7 +4,18 @@ import { WhitebeamError } from '../../errors.js';
 import type { PidCodec } from '../pids.js';
 import { formatAtom } from './format.js';
 import * as tag from './tags.js';
-import { atomValue, BitString, float, integerValue, listValue, mapValue, MAX_DEPTH, Opaque, Tuple } from './types.js';
+import {
+  atomValue,
+  BitString,
+  float,
+  integerValue,
+  listValue,
+  mapValue,
+  MAX_DEPTH,
+  MAX_ELEMENTS,
+  Opaque,
+  Tuple,
+} from './types.js';
 
 /** The most bytes that an integer may have; Erlang's own limit is about the same. */
 const MAX_INTEGER_BYTES = 2 ** 22;
@@ -15,6 +26,7 @@ const MAX_INTEGER_BYTES = 2 ** 22;
  */
 export class Decoder {
   offset: number;
+  private elements = 0;
   private readonly bytes: Buffer;
   private readonly pids: PidCodec | undefined;
   private readonly maxInflated: number;
@@ -65,7 +77,7 @@ export class Decoder {
       case tag.NIL:
         return [];
       case tag.STRING:
-        return [...this.take(this.u16())];
+        return [...this.take(this.counted(this.u16()))];
       case tag.LIST:
         return listValue(this.terms(this.u32(), depth), this.term(depth + 1));
       case tag.BINARY:
@@ -135,14 +147,21 @@ export class Decoder {
 
   private terms(count: number, depth: number): unknown[] {
     const terms: unknown[] = [];
+    this.counted(count);
     while (terms.length < count) terms.push(this.term(depth + 1));
     return terms;
   }
 
   private map(size: number, depth: number): object {
     const pairs: [unknown, unknown][] = [];
+    this.counted(2 * size);
     while (pairs.length < size) pairs.push([this.term(depth + 1), this.term(depth + 1)]);
     return mapValue(pairs);
+  }
+
+  private counted(count: number): number {
+    if ((this.elements += count) > MAX_ELEMENTS) this.fail(`more than ${MAX_ELEMENTS} elements`);
+    return count;
   }
 
   private atomName(type = this.u8()): string {

@@ -3,12 +3,13 @@ import type { PidCodec } from '../pids.js';
 import { kindOf, Refusal, within } from '../refusal.js';
 import type { PidRef } from '../signals.js';
 import * as tag from './tags.js';
-import { Atom, BitString, Float, ImproperList, MAX_DEPTH, Opaque, Tuple } from './types.js';
+import { Atom, BitString, Float, ImproperList, MAX_DEPTH, MAX_ELEMENTS, Opaque, Tuple } from './types.js';
 
 /** Writes terms one after another into a buffer that grows. A value with no Erlang form throws a {@link Refusal}. */
 export class Encoder {
   private buffer = Buffer.allocUnsafe(256);
   private length: number;
+  private elements = 0;
   private readonly pids: PidCodec | undefined;
 
   /** Leaves `reserved` bytes at the start for the caller's header. */
@@ -80,6 +81,8 @@ export class Encoder {
 
   private each(elements: readonly unknown[], depth: number): void {
     let index = 0;
+    if ((this.elements += elements.length) > MAX_ELEMENTS)
+      throw new Refusal(`beyond the ${MAX_ELEMENTS} elements of a message`);
     try {
       for (; index < elements.length; index++) this.term(elements[index], depth);
     } catch (error) {

@@ -5,6 +5,9 @@ import { WeakValues } from '../weak-values.js';
 /** How deeply terms may nest, in the codec and in text. */
 export const MAX_DEPTH = 1000;
 
+/** The most elements in one message. One byte on the wire can be a whole object here, so its size is no bound. */
+export const MAX_ELEMENTS = 2 ** 24;
+
 const atoms = new WeakValues<string, Atom>();
 
 /** An Erlang atom. There is one object for each name, so `===` compares atoms. */

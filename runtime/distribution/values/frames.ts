@@ -76,11 +76,13 @@ export function fromFrame(frame: Frame, pids: PidCodec): Signal {
 
 /** A signal as bytes for another machine, after `reserved` bytes that are left for a header. */
 export function encodeSignal(signal: Signal, network: Network, reserved: number): Buffer {
-  return checkSize(
-    new Encoder(undefined, reserved).write(toFrame(signal, network.pids, false)).bytes,
-    reserved,
-    network,
-  );
+  const frame = toFrame(signal, network.pids, false);
+  try {
+    return checkSize(new Encoder(undefined, reserved).write(frame).bytes, reserved, network);
+  } catch (error) {
+    // A path through the packed value would mean nothing to the sender.
+    throw refusalOf(error instanceof Refusal ? new Refusal(error.what) : error, signal, 'another node');
+  }
 }
 
 /** Throws on anything malformed. */

@@ -42,6 +42,9 @@ test('false lengths, deep nesting and a compression bomb are refused at once', (
     expect(() => decodeTerm(Buffer.of(131, tag, 255, 255, 255, 255))).toThrow('Not an Erlang term');
   }
   expect(() => decodeTerm(Buffer.concat([Buffer.of(131), Buffer.alloc(1e5, Buffer.of(104, 1))]))).toThrow('deep');
+  expect(() => decodeTerm(Buffer.concat([Buffer.of(131, 108, 2, 0, 0, 0), Buffer.alloc(2 ** 25 + 1, 106)]))).toThrow(
+    'elements',
+  );
   expect(() => parseTerm('['.repeat(1e5))).toThrow('1000 levels');
   const bomb = encodeTerm(Buffer.alloc(1e6), { compressed: true });
   expect(() => decodeTerm(bomb, { maxInflated: 1000 })).toThrow('over the limit');

@@ -1,4 +1,5 @@
 import { describe, expect, test } from 'vitest';
+import { defineIsolate, exit, exited } from 'whitebeam';
 import { failure, runScript, tempDir } from '../../support/index.js';
 import { clusterContract } from './contract.js';
 import { fixture, onThreads } from './peers.js';
@@ -24,4 +25,18 @@ test('idle nodes do not keep Node running', async () => {
     const { name } = await main.spawnNode('${fixture('peer.js')}');
     console.log(name, await main.rpc(name, 'peer', 'add', [1, 2], { timeout: Infinity }));`);
   expect([stdout, exitCode]).toEqual(['node1 3\n', 0]);
+});
+
+test('a pid that leaves its own network is still called, linked and killed, through the node between', async () => {
+  const { node, startPeer, here } = await onThreads();
+  const peer = await startPeer('b');
+  const ask = (fn, ...args) => node.rpc(peer.name, 'peer', fn, args);
+  const isolate = await defineIsolate(new URL('../isolate/fixtures/code.js', import.meta.url)).start(undefined, here);
+  const [keeper, linked] = [await ask('whereis', 'keeper'), await ask('idle')];
+  expect(await isolate.call('relay', { to: keeper, value: linked })).toBe(linked);
+  expect(await ask('callBack', isolate, 'echo', keeper)).toBe(keeper);
+  await isolate.call('link', linked);
+  const ended = exited(linked);
+  exit(isolate, 'kill');
+  expect(await ended).toBe('killed');
 });
