@@ -7,7 +7,14 @@ export interface LifecycleEvents {
   'whitebeam:spawn': { runtime: Runtime; pid: Pid; label: string | undefined; parent: Pid | undefined };
   'whitebeam:exit': { runtime: Runtime; pid: Pid; label: string | undefined; reason: unknown };
   /** A process ended abnormally by its own doing. `path` is its ancestors, from the root down. */
-  'whitebeam:crash': { runtime: Runtime; pid: Pid; label: string | undefined; reason: unknown; path: string[] };
+  'whitebeam:crash': {
+    runtime: Runtime;
+    pid: Pid;
+    name: string | undefined;
+    label: string | undefined;
+    reason: unknown;
+    path: string[];
+  };
   /** A supervisor acted on a child's exit. `pid` is the new process, after a restart. */
   'whitebeam:supervisor': {
     runtime: Runtime;

@@ -16,10 +16,11 @@ export function reportCrash(process: Process, reason: unknown): (() => void) | u
   const logging = reporter.admit();
   if (!logging && !channels.crash.hasSubscribers) return undefined;
   const path = pathTo(process);
+  const { name } = process;
   const entry = logging ? compose(process, reason, path) : undefined;
   return () => {
     if (entry !== undefined) reporter.write('error', ...entry);
-    channels.crash.publish({ runtime, pid: process.pid, label: process.label, reason, path });
+    channels.crash.publish({ runtime, pid: process.pid, name, label: process.label, reason, path });
   };
 }
 
