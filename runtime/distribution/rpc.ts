@@ -1,4 +1,3 @@
-import { locate } from '../process/address.js';
 import { CALL, type Envelope } from '../process/envelope.js';
 import { type CallOptions, request } from '../serve/call.js';
 import type { Network } from './network.js';
@@ -15,8 +14,7 @@ export function callRemote(
   options?: CallOptions,
 ): Promise<unknown> {
   const target = new (node === network.name ? OwnFunctions : RemoteProcess)(network, node, RPC);
-  const address = { pid: undefined, [locate]: () => target };
-  return request(network.kernel, address, CALL, `${module}:${name}`, [module, name, args], options);
+  return request(network.kernel, target.pid, CALL, `${module}:${name}`, [module, name, args], options);
 }
 
 class OwnFunctions extends RemoteProcess {

@@ -6,12 +6,12 @@ import { isExit } from '../process/messages.js';
 import { Process } from '../process/process.js';
 import type { Self } from '../process/self.js';
 import { awaitExit, DEFAULT_SHUTDOWN } from '../process/stop.js';
-import type { Awaitable } from '../promises.js';
+import { andThen, type Awaitable } from '../promises.js';
 import { Behaviour, type Redaction } from '../serve/behaviour.js';
 import type { Call } from '../serve/call.js';
 import { IGNORE } from '../serve/start.js';
 import { startTimer } from '../time/timer.js';
-import { backoffDelay, hasRecovered } from './backoff.js';
+import { type Backoff, backoffDelay, hasRecovered } from './backoff.js';
 import type { Child } from './child.js';
 import { Children } from './children.js';
 import { Intensity } from './intensity.js';
@@ -121,10 +121,14 @@ export class Supervisor extends Behaviour<AnySpec> {
     }
   }
 
-  async #childExited(child: Child, reason: unknown): Promise<void> {
-    const lingering = child.outwait(this.process, child.endpoint!);
-    if (lingering && (await lingering)) reportAction(this.process, child, 'killed', reason);
-    if (!this.process.alive) return;
+  #childExited(child: Child, reason: unknown): Awaitable<void> {
+    return andThen(child.outwait(this.process, child.endpoint!), (overstayed) => {
+      if (overstayed) reportAction(this.process, child, 'killed', reason);
+      if (this.process.alive) return this.#childGone(child, reason);
+    });
+  }
+
+  #childGone(child: Child, reason: unknown): Awaitable<void> {
     this.children.vacate(child);
     if (child.restart === 'permanent' || (child.restart === 'transient' && !isNormalExit(reason))) {
       const backoff = child.spec.backoff ?? this.state.backoff;
@@ -133,7 +137,7 @@ export class Supervisor extends Behaviour<AnySpec> {
     }
     if (this.dynamic || child.restart === 'temporary') this.children.remove(child);
     reportAction(this.process, child, 'not_restarted', reason);
-    if (child.spec.significant && this.#workIsDone()) await this.stop('shutdown');
+    if (child.spec.significant && this.#workIsDone()) return this.stop('shutdown');
   }
 
   #workIsDone(): boolean {
@@ -141,14 +145,17 @@ export class Supervisor extends Behaviour<AnySpec> {
     return !this.children.list().some((child) => child.spec.significant && (child.endpoint ?? child.owed));
   }
 
-  async #restart(child: Child, reason: unknown): Promise<void> {
+  #restart(child: Child, reason: unknown): Awaitable<void> {
     const { intensity = 1, period = 5000 } = this.state;
     if (this.#intensity.exceeded(this.process.kernel.clock.monotonic(), intensity, period)) {
       reportAction(this.process, child, 'gave_up', reason, `: more than ${intensity} restarts in ${period} ms`);
       return this.stop('shutdown');
     }
     const backoff = child.spec.backoff ?? this.state.backoff;
-    if (!backoff) return this.#restartNow(child, reason);
+    return backoff ? this.#backOff(child, reason, backoff) : this.#restartNow(child, reason);
+  }
+
+  async #backOff(child: Child, reason: unknown, backoff: Backoff): Promise<void> {
     await this.#stopInReverse(this.#affected(child));
     const delay = backoffDelay(backoff, child.failures++);
     this.#owe(child, { reason, counted: true }, delay);

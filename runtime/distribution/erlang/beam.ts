@@ -64,14 +64,15 @@ export class Beam {
   reference(id: number): Opaque {
     const bytes = Buffer.allocUnsafe(this.#prefix.length + 8);
     bytes.writeDoubleBE(id, this.#prefix.copy(bytes));
-    return new Opaque('reference', bytes, '');
+    return new Opaque('reference', bytes, String);
   }
 
   /** The id in a reference of ours, or -1. */
   idOf(term: unknown): number {
-    const { length } = this.#prefix;
-    const ours = term instanceof Opaque && term.bytes.length === length + 8;
-    return ours && this.#prefix.compare(term.bytes, 0, length) === 0 ? term.bytes.readDoubleBE(length) : -1;
+    const prefix = this.#prefix;
+    if (!(term instanceof Opaque) || term.bytes.length !== prefix.length + 8) return -1;
+    for (let at = 0; at < prefix.length; at++) if (term.bytes[at] !== prefix[at]) return -1;
+    return term.bytes.readDoubleBE(prefix.length);
   }
 
   /** A pid or a name, as a term. */

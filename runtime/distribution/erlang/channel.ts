@@ -1,9 +1,11 @@
-import type { Socket } from 'node:net';
+import { connect, type Socket } from 'node:net';
 import { WhitebeamError } from '../../errors.js';
 import { ignore } from '../../promises.js';
 
 /** The longest message of a handshake that is read. A node's name is at most 255 characters. */
 const MAX_HANDSHAKE_FRAME = 2048;
+
+const landing = Buffer.allocUnsafeSlow(2 ** 16);
 
 /** A socket cut into frames: with two bytes of length during the handshake, and four after it. */
 export class Channel {
@@ -23,14 +25,16 @@ export class Channel {
 
   constructor(socket: Socket) {
     this.socket = socket.setNoDelay(true);
-    socket.on('data', (chunk: Buffer) => {
-      this.heard = true;
-      this.#chunks.push(chunk);
-      this.#size += chunk.length;
-      this.#cut();
-    });
+    socket.on('data', (chunk: Buffer) => this.#take(chunk));
     socket.on('error', (error) => this.fail(error));
     socket.on('close', () => this.fail(new WhitebeamError('noconnection', 'the peer closed the connection')));
+  }
+
+  /** Connects. Reads skip the socket's stream, which allocates 64 KiB for each. */
+  static connect(host: string, port: number): Channel {
+    const callback = (size: number): boolean => (channel.#take(Buffer.from(landing.subarray(0, size))), true);
+    const channel: Channel = new Channel(connect({ host, port, onread: { buffer: landing, callback } }));
+    return channel;
   }
 
   /** Waits for the next message of the handshake. */
@@ -93,6 +97,13 @@ export class Channel {
     this.#corked = false;
     this.socket.uncork();
   };
+
+  #take(chunk: Buffer): void {
+    this.heard = true;
+    this.#chunks.push(chunk);
+    this.#size += chunk.length;
+    this.#cut();
+  }
 
   #cut(): void {
     try {

@@ -14,7 +14,7 @@ export function receiveFromBeam(beam: Beam, frame: Buffer): void {
   const { connection } = beam;
   if (frame[0] !== control.PASS_THROUGH) throw malformed('a frame');
   const decoder = new Decoder(frame, 1, connection.network.maxMessage, connection.network.pids);
-  const [op, first, second, third, fourth, fifth] = untraced(decoder.read());
+  const [op, first, second, third, fourth, fifth] = readControl(decoder);
   switch (op) {
     case control.SEND:
       if (second === beam.agent) return serveIo(beam, decoder.readLast());
@@ -61,10 +61,19 @@ export function receiveFromBeam(beam: Beam, frame: Buffer): void {
   }
 }
 
-function untraced(term: unknown): readonly unknown[] {
-  if (!isTuple(term)) throw malformed('a control message');
-  const traced = control.TRACED.get(term.elements[0]);
-  return traced === undefined ? term.elements : term.elements.with(0, traced[0]).toSpliced(traced[1], 1);
+function readControl(decoder: Decoder): readonly unknown[] {
+  const { pids } = decoder;
+  const size = decoder.openTuple();
+  const parts = [decoder.next()];
+  const [op] = parts;
+  while (parts.length < size) {
+    // Each rpc has a process of its own there, which is not worth a stand-in here.
+    decoder.pids = op === control.SPAWN_REPLY || (op === control.MONITOR_EXIT && parts.length < 4) ? undefined : pids;
+    parts.push(decoder.next());
+  }
+  decoder.pids = pids;
+  const traced = control.TRACED.get(op);
+  return traced === undefined ? parts : parts.with(0, traced[0]).toSpliced(traced[1], 1);
 }
 
 function monitor(beam: Beam, from: unknown, watched: unknown, ref: unknown): void {
@@ -89,7 +98,7 @@ function replied(beam: Beam, id: number, message: unknown): void {
 }
 
 function spawned(beam: Beam, ref: unknown, result: unknown): void {
-  if (!isPid(result)) return exited(beam, ref, result);
+  if (isAtomValue(result)) return exited(beam, ref, result);
   const asked = beam.asked.get(beam.idOf(ref));
   if (asked === undefined) beam.send([control.DEMONITOR, beam.agent, result, ref]);
   else asked.watched = result;
@@ -124,5 +133,5 @@ function targetOf(beam: Beam, term: unknown): Target {
 
 function keyOf(ref: unknown): string {
   if (!(ref instanceof Opaque)) throw malformed('a reference');
-  return ref.text;
+  return ref.toString();
 }

@@ -101,7 +101,7 @@ function caller(beam: Beam, from: Tuple): { id: Id; reply: (value: unknown) => v
   const ref = alias ?? tag;
   const head = alias instanceof Opaque ? [control.ALIAS_SEND, beam.agent, alias] : [control.SEND, atom(''), pid];
   return {
-    id: `call ${ref instanceof Opaque ? ref.text : ++lastCall}`,
+    id: `call ${ref instanceof Opaque ? ref.toString() : ++lastCall}`,
     reply: (value) => beam.send(head, tuple(tag, value)),
   };
 }

@@ -1,5 +1,5 @@
 import { once } from 'node:events';
-import { type AddressInfo, connect, createServer, type Server, type Socket } from 'node:net';
+import { type AddressInfo, createServer, type Server, type Socket } from 'node:net';
 import { summarize, WhitebeamError } from '../../errors.js';
 import { ignore } from '../../promises.js';
 import type { Connection } from '../connection.js';
@@ -85,7 +85,8 @@ export class ErlangTransport implements Transport {
     const [alive, host] = node.split('@') as [string, string];
     const port = Object.hasOwn(ports, node) ? ports[node]! : await lookUp({ host, port: epmdPort }, alive, signal);
     signal.throwIfAborted();
-    const channel = new Channel(this.#track(connect({ host, port })));
+    const channel = Channel.connect(host, port);
+    this.#track(channel.socket);
     const abort = (): void => void channel.socket.destroy();
     signal.addEventListener('abort', abort);
     const peer = await initiate(channel, this.#identity, node);

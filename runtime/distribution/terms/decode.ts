@@ -17,6 +17,9 @@ import {
   Tuple,
 } from './types.js';
 
+/** Up to this many bytes, a loop is quicker than a call into Node's native code. */
+const SHORT = 64;
+
 /** The most bytes that an integer may have; Erlang's own limit is about the same. */
 const MAX_INTEGER_BYTES = 2 ** 22;
 
@@ -28,7 +31,8 @@ export class Decoder {
   offset: number;
   private elements = 0;
   private readonly bytes: Buffer;
-  private readonly pids: PidCodec | undefined;
+  /** Without it, pids are left opaque. */
+  pids: PidCodec | undefined;
   private readonly maxInflated: number;
 
   constructor(bytes: Buffer, offset: number, maxInflated: number, pids?: PidCodec) {
@@ -49,6 +53,16 @@ export class Decoder {
     const term = this.read();
     if (this.offset < this.bytes.length) this.fail('bytes follow the end of the term');
     return term;
+  }
+
+  /** Reads the start of a whole term that is a small tuple, and gives how many elements are to be read by `next`. */
+  openTuple(): number {
+    if (this.u8() !== tag.VERSION || this.u8() !== tag.SMALL_TUPLE) this.fail('expected a tuple', 1);
+    return this.u8();
+  }
+
+  next(): unknown {
+    return this.term(1);
   }
 
   private term(depth: number): unknown {
@@ -81,8 +95,7 @@ export class Decoder {
       case tag.LIST:
         return listValue(this.terms(this.u32(), depth), this.term(depth + 1));
       case tag.BINARY:
-        // A copy, so that a small binary does not hold on to a large frame.
-        return Buffer.from(this.take(this.u32()));
+        return this.copy(this.skip(this.u32()));
       case tag.BIT_BINARY:
         return this.bits(this.u32(), this.u8());
       case tag.MAP:
@@ -95,25 +108,22 @@ export class Decoder {
   /** Pids, references, ports and funs. */
   private identity(type: number): unknown {
     const start = this.offset - 1;
-    const opaque = (kind: Opaque['kind'], text: string): Opaque =>
-      new Opaque(kind, Buffer.from(this.bytes.subarray(start, this.offset)), text);
-    const creation = (): number => (type >= tag.REFERENCE && type <= tag.NEW_REFERENCE ? this.u8() : this.u32());
+    const creationSize = type >= tag.REFERENCE && type <= tag.NEW_REFERENCE ? 1 : 4;
     switch (type) {
       case tag.NEW_PID:
       case tag.PID: {
-        const ref = [this.atomName(), this.u32(), this.u32(), creation()] as const;
-        return this.pids?.pidOf(ref) ?? opaque('pid', `<${ref[0]}.${ref[1]}.${ref[2]}>`);
+        const ref = [this.atomName(), this.u32(), this.u32(), creationSize === 1 ? this.u8() : this.u32()] as const;
+        return this.pids?.pidOf(ref) ?? this.opaque('pid', start, () => `<${ref[0]}.${ref[1]}.${ref[2]}>`);
       }
       case tag.NEWER_REFERENCE:
       case tag.NEW_REFERENCE: {
-        const [count, node] = [this.u16(), this.atomName(), creation()];
+        const count = this.u16();
+        const node = this.atomName();
         if (count > 5) this.fail('a reference has at most 5 words');
-        return opaque(
-          'reference',
-          `#Ref<${node}.${Array.from({ length: count }, () => this.u32())
-            .reverse()
-            .join('.')}>`,
-        );
+        this.skip(creationSize);
+        const words: number[] = [];
+        while (words.length < count) words.push(this.u32());
+        return this.opaque('reference', start, () => `#Ref<${node}.${words.toReversed().join('.')}>`);
       }
       case tag.REFERENCE:
       case tag.PORT:
@@ -121,15 +131,15 @@ export class Decoder {
       case tag.V4_PORT: {
         const node = this.atomName();
         const id = type === tag.V4_PORT ? this.bytes.readBigUInt64BE(this.skip(8)) : this.u32();
-        creation();
-        return type === tag.REFERENCE
-          ? opaque('reference', `#Ref<${node}.${id}>`)
-          : opaque('port', `#Port<${node}.${id}>`);
+        this.skip(creationSize);
+        const isPort = type !== tag.REFERENCE;
+        return this.opaque(isPort ? 'port' : 'reference', start, () => `#${isPort ? 'Port' : 'Ref'}<${node}.${id}>`);
       }
       case tag.EXPORT: {
         const name = `${formatAtom(this.atomName())}:${formatAtom(this.atomName())}`;
         if (this.u8() !== tag.SMALL_INTEGER) this.fail('expected the arity of a fun', 1);
-        return opaque('function', `fun ${name}/${this.u8()}`);
+        const arity = this.u8();
+        return this.opaque('function', start, () => `fun ${name}/${arity}`);
       }
       case tag.NEW_FUN: {
         // Its size counts itself, and the arity, hash, index and count of free variables that come before the module.
@@ -138,11 +148,23 @@ export class Decoder {
         const module = this.atomName();
         if (end < this.offset) this.fail('a fun is longer than its size');
         this.skip(end - this.offset);
-        return opaque('function', `#Fun<${module}>`);
+        return this.opaque('function', start, () => `#Fun<${module}>`);
       }
       default:
         return this.fail(`unknown tag ${type}`, 1);
     }
+  }
+
+  private opaque(kind: Opaque['kind'], start: number, show: () => string): Opaque {
+    return new Opaque(kind, this.copy(start), show);
+  }
+
+  /** The bytes from `start` up to here. A copy, so that a small part does not hold on to a large frame. */
+  private copy(start: number): Buffer {
+    const part = Buffer.allocUnsafe(this.offset - start);
+    if (part.length > SHORT) this.bytes.copy(part, 0, start, this.offset);
+    else for (let at = 0; at < part.length; at++) part[at] = this.bytes[start + at]!;
+    return part;
   }
 
   private terms(count: number, depth: number): unknown[] {

@@ -147,6 +147,7 @@ export class Encoder {
   }
 
   private atom(name: string): void {
+    if (this.shortAscii(tag.SMALL_ATOM_UTF8, 1, name)) return;
     if (name.length > 255 && [...name].length > 255) throw new Refusal('a key of more than 255 characters');
     const size = Buffer.byteLength(name);
     if (size < 256) this.u8(tag.SMALL_ATOM_UTF8).u8(size);
@@ -158,8 +159,24 @@ export class Encoder {
   }
 
   private text(value: string): void {
+    if (this.shortAscii(tag.BINARY, 4, value)) return;
     const size = Buffer.byteLength(value);
     this.u8(tag.BINARY).u32(size).utf8(value, size);
+  }
+
+  /** Writes a tag, a length and a text, if that is one for which a loop is quicker than Node's native code. */
+  private shortAscii(type: number, lengthSize: 1 | 4, text: string): boolean {
+    if (text.length > 64) return false;
+    this.reserve(1 + lengthSize + text.length);
+    const start = this.length + 1 + lengthSize;
+    for (let at = 0; at < text.length; at++) {
+      const code = text.charCodeAt(at);
+      if (code > 127) return false;
+      this.buffer[start + at] = code;
+    }
+    this.u8(type)[lengthSize === 1 ? 'u8' : 'u32'](text.length);
+    this.length += text.length;
+    return true;
   }
 
   private utf8(value: string, size: number): void {

@@ -84,26 +84,26 @@ export class Opaque {
   readonly kind: 'reference' | 'port' | 'function' | 'pid';
   /** Its encoding, without the version byte. */
   readonly bytes: Buffer;
-  /** How Erlang would show it, with the node's name for its number. */
-  readonly text: string;
+  readonly #show: () => string;
 
   /** @internal */
-  constructor(kind: Opaque['kind'], bytes: Buffer, text: string) {
+  constructor(kind: Opaque['kind'], bytes: Buffer, show: () => string) {
     this.kind = kind;
     this.bytes = bytes;
-    this.text = text;
+    this.#show = show;
   }
 
   equals(other: unknown): boolean {
     return other instanceof Opaque && other.bytes.equals(this.bytes);
   }
 
+  /** As Erlang would show it, with the node's name for its number. */
   toString(): string {
-    return this.text;
+    return this.#show();
   }
 
   [inspect.custom](): string {
-    return this.text;
+    return this.#show();
   }
 }
 
