@@ -72,6 +72,10 @@ export class Server extends Behaviour {
     return own;
   }
 
+  override get callbacks(): unknown {
+    return this.#code;
+  }
+
   override changeCode(callbacks: unknown, extra: unknown): Awaitable<void> {
     const code = callbacks as Code;
     return andThen(code.codeChange ? code.codeChange(this.state, extra) : this.state, (state) => {

@@ -86,6 +86,10 @@ export class Machine extends Behaviour {
     this.state = data;
   }
 
+  override get callbacks(): unknown {
+    return this.code;
+  }
+
   override changeCode(callbacks: unknown, extra: unknown): Awaitable<void> {
     const code = callbacks as Code;
     return andThen(code.codeChange ? code.codeChange(this.readState(), extra) : this.readState(), (converted) => {

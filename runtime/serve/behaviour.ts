@@ -68,6 +68,11 @@ export abstract class Behaviour<State = unknown> implements Program {
     this.state = state as State;
   }
 
+  /** The callbacks that it runs now, if they can be changed. */
+  get callbacks(): unknown {
+    return undefined;
+  }
+
   /** Swaps the callbacks for those of another definition of the same kind. */
   changeCode(_callbacks: unknown, _extra: unknown): Awaitable<void> {
     throw new WhitebeamError('badarg', `A ${this.kind} has no code to change`);

@@ -61,7 +61,7 @@ export function createDefinition<Argument, H extends Handle>(blueprint: Blueprin
       process.label ??= blueprint.label;
       process.self = new ProcessSelf(process);
       starter = new Starter(process, argument, options?.timeout ?? Infinity);
-      blueprint.equip(process, starter);
+      (successorOf(blueprint.callbacks) ?? blueprint).equip(process, starter);
     };
     createProcess(parent?.kernel, options, parent, equip, blueprint.record);
     return starter.promise.then((process) => blueprint.handle(process.kernel, process.pid) as Started<H>);
@@ -106,6 +106,22 @@ export function blueprintOf(value: unknown): Blueprint<unknown> | undefined {
   return blueprints.get(value as object);
 }
 
+/** Has every later start of `old`, and of what it superseded, run the code of `next`. */
+export function supersede(old: Blueprint<unknown>, next: Blueprint<unknown>): void {
+  successors ??= new WeakMap();
+  // Going back to an earlier version must not close a circle.
+  successors.delete(next.callbacks as object);
+  if (old.callbacks !== next.callbacks) successors.set(old.callbacks as object, next);
+}
+
+/** The newest code that has superseded these callbacks. */
+export function successorOf(callbacks: unknown): Blueprint<unknown> | undefined {
+  const next = successors?.get(callbacks as object);
+  return next && (successorOf(next.callbacks) ?? next);
+}
+
+/** Keyed by callbacks, which a definition shares with those that `extend` makes of it. */
+let successors: WeakMap<object, Blueprint<unknown>> | undefined;
 const blueprints = new WeakMap<object, Blueprint<unknown>>();
 const startRules = { ...spawnRules, timeout: rules.duration };
 const { runtime: _, ...inheritedRules } = startRules;

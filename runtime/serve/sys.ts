@@ -1,11 +1,13 @@
 import { WhitebeamError } from '../errors.js';
 import { type Address, describe, resolveLocal } from '../process/address.js';
 import { SYSTEM } from '../process/envelope.js';
+import type { Pid } from '../process/pid.js';
 import type { Awaitable } from '../promises.js';
 import { type InRuntime, kernelOf } from '../runtime.js';
 import { badArgument, checkValue, rules } from '../validate.js';
+import type { Behaviour } from './behaviour.js';
 import { type CallOptions, request } from './call.js';
-import { blueprintOf } from './definition.js';
+import { blueprintOf, successorOf, supersede } from './definition.js';
 import type { Statistics, TraceEvent } from './system.js';
 
 /** The options of a request by `sys`. */
@@ -68,6 +70,27 @@ export const sys = {
     if (blueprint === undefined) throw badArgument('changeCode: the new code', 'a definition', definition);
     const { extra, ...rest } = options;
     await ask(target, 'changeCode', { kind: blueprint.kind, callbacks: blueprint.callbacks, extra }, rest);
+  },
+
+  /**
+   * Makes `next` the code of every later start of `old` in this thread, a supervisor's restarts included. Gives the
+   * runtime's behaviours that still run `old` or an earlier version of it, for `changeCode`.
+   */
+  supersede(old: object, next: object, options?: InRuntime): Pid[] {
+    const [before, after] = [blueprintOf(old), blueprintOf(next)];
+    if (before === undefined) throw badArgument('supersede: the old code', 'a definition', old);
+    if (after === undefined) throw badArgument('supersede: the new code', 'a definition', next);
+    if (after.kind !== before.kind) {
+      throw new WhitebeamError('badarg', `A ${after.kind} cannot supersede a ${before.kind}`);
+    }
+    const kernel = kernelOf(options);
+    supersede(before, after);
+    return kernel
+      .processes()
+      .filter(
+        ({ program }) => successorOf((program as Behaviour | undefined)?.callbacks)?.callbacks === after.callbacks,
+      )
+      .map(({ pid }) => pid);
   },
 };
 

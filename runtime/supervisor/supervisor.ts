@@ -26,7 +26,7 @@ export class Supervisor extends Behaviour<AnySpec> {
   readonly children: Children;
   /** A dynamic supervisor forgets a child that has stopped, and stops its children all at once. */
   readonly dynamic: boolean;
-  readonly #source: SpecSource;
+  #source: SpecSource;
   readonly #intensity = new Intensity();
   #argument: unknown;
   /** An ancestor was killed, so a child that this started would take a name that its successor needs. */
@@ -109,11 +109,16 @@ export class Supervisor extends Behaviour<AnySpec> {
     this.state = checkSpec(policy, this.dynamic);
   }
 
+  override get callbacks(): unknown {
+    return this.#source;
+  }
+
   /** As in OTP: the policy and the specs are replaced, new children are added stopped, and no process is touched. */
   override async changeCode(source: unknown): Promise<void> {
     const spec = await (source as SpecSource)(this.#argument, this.self);
     if (spec === IGNORE) return;
     this.state = checkSpec(spec, this.dynamic);
+    this.#source = source as SpecSource;
     for (const next of spec.children ?? []) {
       const child = this.children.find(next.id ?? next.label ?? 'child');
       if (child === undefined) this.children.add(next);
