@@ -2,7 +2,6 @@ import { type Application, hasCode, isApplication, run } from '../../index.js';
 import { describeError, UsageError } from '../../support/cli/index.js';
 import { findModule, loadModule } from './code/load.js';
 import { allowAttach } from './index.js';
-import { observe } from './observe.js';
 
 interface RunFlags {
   config?: string;
@@ -31,7 +30,8 @@ export async function runFile(file: string, flags: RunFlags): Promise<void> {
     notes.push(`For a shell inside it: whitebeam attach ${flags.socket ? path : name}`);
   }
   if (flags.observe || flags.control || flags.observePort !== undefined) {
-    notes.push(`Observer: ${(await observe({ port: flags.observePort, control: flags.control })).url}`);
+    const { startObserver } = await import('../observer/index.js');
+    notes.push(`Observer: ${(await startObserver({ port: flags.observePort, control: flags.control })).url}`);
   }
   await run(application);
   console.error('%s', notes.join('\n'));

@@ -37,9 +37,9 @@ export function serve(socket: Socket, options: SessionOptions): void {
   };
   // The full report goes to the service's log, which this user may not be watching.
   const onCrash = (event: unknown): void => {
-    const { runtime, pid, label, reason } = event as LifecycleEvents['whitebeam:crash'];
+    const { runtime, pid, name, label, reason } = event as LifecycleEvents['whitebeam:crash'];
     if (runtime !== options.runtime) return;
-    print(`** ${cell(label ?? 'The process')} ${pid.toString()} crashed: ${showBriefly(reason)}\n`, 'stderr');
+    print(`** ${cell(name ?? label ?? 'The process')} ${pid.toString()} crashed: ${showBriefly(reason)}\n`, 'stderr');
   };
 
   subscribe('whitebeam:crash', onCrash);

@@ -16,9 +16,9 @@ import {
   type TraceEvent,
   WhitebeamError,
 } from '../../../index.js';
+import type { Observer, ObserverOptions } from '../../observer/index.js';
 import { type Exports, findModule, loadModule } from '../code/load.js';
 import { swapCode } from '../code/swap.js';
-import { observe, type ObserveOptions, type Observer } from '../observe.js';
 import type { Build } from '../options.js';
 import { showBriefly, showProcess } from './show.js';
 import { drawTrees, HELP, listNames, listProcesses, listStatuses, noProcess } from './views.js';
@@ -98,13 +98,17 @@ export function createCommands(host: Host): Record<string, (...args: never[]) =>
       await sys.trace(pid, on && print, here);
     },
 
-    async observer(options?: ObserveOptions) {
+    async observer(options?: ObserverOptions) {
+      const { startObserver } = await import('../../observer/index.js');
       if (options !== undefined) await observer?.stop();
-      if (options !== undefined || observer === undefined) {
-        const started = await observe({ ...options, ...here });
-        const stop = (): Promise<void> => ((observer = undefined), host.onClose(observe, undefined), started.stop());
-        host.onClose(observe, stop);
-        observer = { ...started, url: started.url, stop };
+      if (observer === undefined || options !== undefined) {
+        const started = await startObserver({ ...options, ...here });
+        const stop = (): Promise<void> => {
+          if (observer?.url === started.url) observer = undefined;
+          return started.stop();
+        };
+        host.onClose(started, stop);
+        observer = { ...started, stop, [Symbol.asyncDispose]: stop };
       }
       host.say(`Observer: ${observer.url}`);
       return host.quietly(observer);

@@ -1,4 +1,4 @@
-import { parse, type Program } from 'acorn';
+import { parse, type Program, tokenizer } from 'acorn';
 import { stripTypes } from '../code/strip.js';
 
 export interface Parsed {
@@ -17,6 +17,8 @@ export function parseInput(input: string): Parsed | undefined {
   const parsed = attempt(input);
   if (!(parsed instanceof Error)) return parsed;
   if (endsEarly(parsed, input)) return undefined;
+  // The type stripper backs out of an unfinished arrow function or generic call, and blames its start.
+  if (/=>|>\(/.test(input) && isOpen(input)) return undefined;
   if (/^\s*\{/.test(input) && endsEarly(attempt(`(${input}`), `(${input}`) && !/\}[\s;]*$/.test(input))
     return undefined;
   throw Object.assign(new SyntaxError(parsed.message), { stack: '' });
@@ -44,6 +46,17 @@ function attempt(input: string): Parsed | Error {
 function endsEarly(result: Parsed | Error, input: string): boolean {
   if (!(result instanceof Error)) return false;
   return /^Unterminated (template|comment)/.test(result.message) || positionOf(result) >= input.trimEnd().length;
+}
+
+/** Whether the input stops inside brackets, a template or a comment, or right after an arrow. */
+function isOpen(input: string): boolean {
+  try {
+    const labels = [...tokenizer(input, { ecmaVersion: 'latest' })].map(({ type }) => type.label);
+    const count = (...kinds: string[]): number => labels.filter((label) => kinds.includes(label)).length;
+    return count('(', '[', '{', '${') > count(')', ']', '}') || labels.at(-1) === '=>';
+  } catch (error) {
+    return endsEarly(error as Error, input);
+  }
 }
 
 function positionOf(error: unknown): number {

@@ -3,7 +3,7 @@ import { chmodSync, existsSync, readdirSync, readFileSync, statSync, writeFileSy
 import { connect } from 'node:net';
 import { expect, test } from 'vitest';
 import { allowAttach } from 'whitebeam/shell';
-import { runBin, runScript, tempDir } from '../../support/index.js';
+import { isListening, runBin, runScript, tempDir } from '../../support/index.js';
 import { testRuntime } from '../../support/runtime.js';
 import { counter, seen, service } from './helpers.js';
 
@@ -120,4 +120,12 @@ test.each([
     exitCode,
     stderr: expect.stringContaining(message),
   });
+});
+
+test('--observe and observer() each print an address that answers; the second ends with its shell', async () => {
+  const { banner, attach } = await service(['--attach', '--observe']);
+  expect((await fetch(/Observer: (\S+)/.exec(banner)[1].replace('/?', '/metrics?'))).status).toBe(200);
+  const { stdout } = await attach(['observer()', "(await fetch(_.url.replace('/?', '/metrics?'))).status"]);
+  const [, port] = /^Observer: http:\/\/127.0.0.1:(\d+)\S+\n200\n$/.exec(stdout);
+  await expect.poll(() => isListening(Number(port))).toBe(false);
 });

@@ -99,6 +99,8 @@ test('every start of a module, cut at a line, is complete or waits for more; no 
       expect([error.name, source[end - 1] === '\n']).toEqual(['SyntaxError', false]);
     }
   }
-  expect(parseInput('{ a: 1,\n b: 2,\n')).toBeUndefined();
+  for (const start of ['{ a: 1,\n b: 2,', 'const f = (n: number) => {', '(n: number): number =>', 'f<{ a: 1 }>(1,']) {
+    expect(parseInput(`${start}\n`), start).toBeUndefined();
+  }
   expect(parseInput(source)).toBeDefined();
 });
