@@ -22,6 +22,7 @@ export function compile({ source, program }: Parsed, isCommand: (name: string) =
   const text = (node: AnyNode): string => {
     if (node.type === 'AssignmentExpression') names.push(...namesIn(node.left));
     if (node.type === 'ForInStatement' || node.type === 'ForOfStatement') names.push(...namesIn(node.left as Pattern));
+    if (node.type === 'MetaProperty' && node.meta.name === 'import') return '$whitebeam.meta';
     let result = node.type === 'ImportExpression' ? '$whitebeam.' : '';
     let at = node.start;
     for (const child of childrenOf(node)) {

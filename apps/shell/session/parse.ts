@@ -8,7 +8,9 @@ export interface Parsed {
 }
 
 /** Reads JavaScript or TypeScript as typed at a prompt. Gives `undefined` if more lines could complete it. */
-export function parseInput(input: string): Parsed | undefined {
+export function parseInput(typed: string): Parsed | undefined {
+  // The prompt has no block that ends, so what a pasted example opens with `using` stays open.
+  const input = typed.replace(/^( *)(await )?using(?= [\w$]+ *[=:])/, '$1const');
   // At a prompt, braces are an object before they are a block.
   if (/^\s*\{[^]*\}\s*$/.test(input)) {
     const object = attempt(`(${input}\n)`);

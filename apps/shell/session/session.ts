@@ -3,6 +3,7 @@ import { createRequire } from 'node:module';
 import { join } from 'node:path';
 import { Writable } from 'node:stream';
 import { setImmediate } from 'node:timers/promises';
+import { pathToFileURL } from 'node:url';
 import { compileFunction, createContext, runInContext } from 'node:vm';
 import { defaultRuntime, ProcessExit, processSummary, type Runtime } from '../../../index.js';
 import { importFrom } from '../code/load.js';
@@ -132,6 +133,7 @@ export class Session implements Backend {
     const code = compileFunction(source, ['$scope', '$whitebeam'], { filename: SOURCE_NAME });
     const cwd = this.#client.cwd;
     const helpers = {
+      meta: { url: pathToFileURL(join(cwd, 'shell')).href, dirname: cwd },
       import: (specifier: unknown, options?: ImportCallOptions) => importFrom(cwd, specifier, options),
       // `const tree = …` and `const pid = …` are too natural to cost the user tree() and pid().
       callable: (name: string, value: unknown) => (typeof value === 'function' ? value : this.#commands[name]),

@@ -5,7 +5,7 @@ import { counter, seen, shell } from './helpers.js';
 
 test('piped lines run in order, each awaited, and declarations last', async () => {
   const { lines, stderr, exitCode } = await shell([
-    'const a = await Promise.resolve(1)',
+    'await using a = await Promise.resolve(1)',
     'self.sleep(20).then(() => a + 1)',
     'const { a = 3, b: [c2] } = { b: [4] }',
     'function add(x: number,',
@@ -18,7 +18,7 @@ test('piped lines run in order, each awaited, and declarations last', async () =
     '  .map((n) => n * 2)',
     '{ a, map: new Map() instanceof Map }',
     "import { basename } from 'node:path'",
-    "loose = basename('/x/y'); [loose, 'loose' in globalThis]",
+    "loose = basename(new URL('./y', import.meta.url).href); [loose, 'loose' in globalThis]",
     'isPid(spawn<string>(() => {}))',
     '[quartz, trens, valeo, wsdk, loadctl, flood, cluster, erlang, testing].every((app) => Object.keys(app).length)',
     'setInterval(() => {}, 1000); q()',
