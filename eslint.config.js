@@ -12,7 +12,7 @@ export default defineConfig(
   tseslint.configs.recommended,
   { files: ['**/*.{js,mjs,cjs}'], languageOptions: { globals: nodeGlobals } },
   {
-    files: ['index.ts', '{runtime,behaviours,apps,support,examples,bench}/**/*.ts'],
+    files: ['index.ts', '{runtime,behaviours,apps,support,examples,bench}/**/*.{ts,tsx}'],
     extends: [tseslint.configs.recommendedTypeChecked],
     languageOptions: { parserOptions: { projectService: true, tsconfigRootDir: import.meta.dirname } },
     plugins: { whitebeam: { rules: { layers, 'no-cycles': noCycles } } },

@@ -1,13 +1,16 @@
 // Compiles the source into dist/, file for file, and copies the other files beside it. Declarations are tsc's job.
 import { existsSync, mkdirSync, readdirSync, readFileSync, renameSync, rmSync, writeFileSync } from 'node:fs';
-import { dirname, join, relative } from 'node:path';
+import { dirname, join, relative, sep } from 'node:path';
 import { build } from 'esbuild';
+import { bundlePage, PAGE } from './observer/bundle.js';
 
 const FOLDERS = ['runtime', 'behaviours', 'apps', 'support', 'examples', 'bench'];
 const root = join(import.meta.dirname, '..');
 const dist = join(root, 'dist');
 
-const files = [join(root, 'index.ts'), ...FOLDERS.flatMap((folder) => filesUnder(join(root, folder)))];
+const files = [join(root, 'index.ts'), ...FOLDERS.flatMap((folder) => filesUnder(join(root, folder)))].filter(
+  (file) => !file.startsWith(join(root, PAGE) + sep),
+);
 const sources = files.filter((file) => file.endsWith('.ts') && !file.endsWith('.d.ts') && existsSync(file));
 const assets = files.filter((file) => !/\.(ts|md)$/.test(file));
 
@@ -29,7 +32,7 @@ async function compile(entryPoints) {
       write: false,
       logLevel: 'warning',
     });
-    return outputFiles;
+    return [...outputFiles, ...(await bundlePage(root, dist))];
   } catch (error) {
     if (!error.errors) throw error;
     // esbuild has printed them already.

@@ -21,6 +21,7 @@ export class Feed {
   readonly #timeline: Timeline;
   #samples: Sample[] = [];
   #incidents: Incident[] = [];
+  #shown: View = {};
   #crashes = 0;
   #gathering: Timer | undefined;
   #watch: { look(): View; stop(): void } | undefined;
@@ -93,7 +94,11 @@ export class Feed {
     this.#samples = [...this.#samples, ...samples].slice(-HISTORY.samples);
     this.#incidents = [...this.#incidents, ...incidents].slice(-HISTORY.incidents);
     if (this.#watch === undefined) return;
-    const frame = { samples, incidents, ...this.#watch.look() };
+    const view = this.#watch.look();
+    // A reading that is resting is the same object as before, and is not worth sending again.
+    const news = Object.entries(view).filter(([key, value]) => value !== this.#shown[key as keyof View]);
+    const frame = { samples, incidents, ...Object.fromEntries(news) };
+    this.#shown = view;
     for (const viewer of this.#viewers) viewer(frame);
   }
 }

@@ -6,6 +6,7 @@ import {
   supervisionTrees,
   type TreeNode,
 } from '../../../index.js';
+import { application } from '../application.js';
 import type { Branch, Forest } from '../protocol.js';
 import { cut } from '../text.js';
 import { paced } from './pace.js';
@@ -16,18 +17,20 @@ const MOST = { trees: 50, children: 50, dynamicChildren: 8, nodes: 500 };
 /** Gives a function that reads the supervision trees, cut to what a page can draw. */
 export function forestReader(runtime: Runtime): () => Forest {
   // Finding the roots takes a pass over every process, and reading a known tree does not, so each has its own pace.
-  const roots = paced(runtime.clock, (): Pid[] => supervisionTrees({ runtime, maxChildren: 0 }).map(({ pid }) => pid!));
-  const read = paced(runtime.clock, () => {
-    const trees = known
-      .slice(0, MOST.trees)
-      .flatMap((root) => supervisionTree(root, { runtime, maxChildren: MOST.children }) ?? []);
+  const roots = paced(runtime.clock, () => findRoots(runtime));
+  const read = paced(runtime.clock, (known: Pid[]) => {
+    const options = { runtime, maxChildren: MOST.children };
+    const trees = known.slice(0, MOST.trees).flatMap((root) => supervisionTree(root, options) ?? []);
     return { trees: prune(trees, runtime), omitted: Math.max(0, known.length - MOST.trees) };
   });
-  let known: Pid[] = [];
-  return () => {
-    known = roots();
-    return read();
-  };
+  return () => read(roots());
+}
+
+/** Oldest first, but the observer's own last, since it is not what anyone came to see. */
+function findRoots(runtime: Runtime): Pid[] {
+  const own = application.running({ runtime })?.pid;
+  const roots = supervisionTrees({ runtime, maxChildren: 0 }).map(({ pid }) => pid!);
+  return own === undefined ? roots : [...roots.filter((pid) => pid !== own), own];
 }
 
 /** Level by level, so that what is left out of a large system is its leaves. */

@@ -11,13 +11,13 @@ export function timed<T>(read: () => T): [value: T, cost: number] {
 }
 
 /** Wraps a reading whose cost grows with the system, so that it gives its last result until it has rested. */
-export function paced<T>(clock: Clock, read: () => T): () => T {
+export function paced<Args extends unknown[], T>(clock: Clock, read: (...args: Args) => T): (...args: Args) => T {
   let last: T;
   let due = -Infinity;
   let before = 0;
-  return () => {
+  return (...args) => {
     if (clock.monotonic() < due) return last;
-    const [value, cost] = timed(read);
+    const [value, cost] = timed(() => read(...args));
     // The lesser of two, so that one collection or cold start in mid-reading does not freeze the page.
     due = clock.monotonic() + Math.min(cost, before) * REST;
     before = cost;

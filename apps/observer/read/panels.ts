@@ -12,7 +12,13 @@ export function readPanels(here: InRuntime): Panel[] {
     if (!groups.has(title)) groups.set(title, []);
     groups.get(title)!.push(status);
   }
-  return [...groups].slice(0, MOST.panels).map(([title, statuses]) => panelOf(title, statuses));
+  return [...groups].slice(0, MOST.panels).map(([title, statuses]) => {
+    try {
+      return panelOf(title, statuses);
+    } catch (error) {
+      return panelOf(title, [{ values: { error: showBriefly(error) } }]);
+    }
+  });
 }
 
 export function readAlarms(here: InRuntime): AlarmView[] {
