@@ -97,11 +97,11 @@ export class Front extends Process {
     if (note.type === 'declined') return starter.decline();
     if (note.type === 'trapExit') return void (this.trapExit = note.value);
     const reason = unpack(note.reason, network.pids);
-    const path = pathTo(this);
+    const [name, path] = [this.name, pathTo(this)];
     // The thread has logged its own crash, with the state that only it knows.
     terminate(this, reason, note.type === 'failed');
     if (note.type === 'exited' && !isNormalExit(reason)) {
-      channels.crash.publish({ runtime: this.kernel.runtime, pid: this.pid, label: this.label, reason, path });
+      channels.crash.publish({ runtime: this.kernel.runtime, pid: this.pid, name, label: this.label, reason, path });
     }
   }
 }
