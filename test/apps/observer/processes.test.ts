@@ -32,7 +32,7 @@ test('a stuck process shows its state, links and mailbox, after the redaction ho
     state: "{ user: 'ada', password: '[hidden]' }",
     parent: { title: 'shop' },
     links: { count: 1, shown: [{ title: 'shop' }] },
-    messages: { length: 20, 0: expect.stringContaining('[hidden]') },
+    messages: Array(20).fill(expect.stringContaining('[hidden]')),
   });
   expect(detail.monitoredBy.shown.map(({ id }) => id)).toContain(self.pid.id);
   expect(JSON.stringify(detail)).not.toContain('hunter2');

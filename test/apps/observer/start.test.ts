@@ -61,5 +61,5 @@ test('Node exits once it is stopped, even with a page open', async () => {
     await observer.stop();
     console.log(response.status);
   `);
-  expect([exitCode, stdout]).toEqual([0, '200']);
+  expect([exitCode, stdout]).toEqual([0, '200\n']);
 });

@@ -15,7 +15,7 @@ export const Vault = defineServer({
     login: (_, state) => reply(true, state),
   },
   redact: (state) => ('password' in state ? { ...state, password: '[hidden]' } : state),
-  redactMessage: (message) => JSON.stringify(message).replace('hunter2', '[hidden]'),
+  redactMessage: (message) => (message.name === 'login' ? { ...message, argument: '[hidden]' } : message),
 });
 
 /** A runtime with a tree `shop` of a server `vault`, and an observer on it. */
