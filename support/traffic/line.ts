@@ -17,7 +17,8 @@ const SMALL_REQUEST = 16 * 1024;
  *
  * undici reorders, respells, adds and refuses headers, and a load tester must send just what it was told to. So undici
  * is given a stand-in without a body, which it sends in one write, and the prepared bytes go out in place of that.
- * Parsing the response, and deciding when to keep or reopen the socket, stay undici's.
+ * Parsing the response, and deciding when to keep or reopen the socket, stay undici's. This leans on how undici uses a
+ * socket, so package.json allows only patches of it.
  */
 export class Line implements Dispatcher.DispatchHandler, Tap {
   readonly origin: string;
