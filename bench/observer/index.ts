@@ -9,7 +9,7 @@ import type { Report } from './service.js';
 interface Scene {
   page: Page;
   url: string;
-  tell: (message: 'report' | 'crash') => Promise<Report>;
+  tell: (message: 'report' | 'crash' | 'profile') => Promise<Report>;
 }
 
 const [ROUNDS, PHASE] = [5, 4000];
@@ -24,6 +24,13 @@ export default {
       runs: 1,
       contestants: { Whitebeam: () => inScene(throughputLost) },
       targets: [{ limit: 5 }],
+    },
+    {
+      name: 'thread-share',
+      unit: '%',
+      better: 'lower',
+      runs: 1,
+      contestants: { Whitebeam: () => inScene(threadShare) },
     },
     {
       name: 'slowest-response',
@@ -53,10 +60,7 @@ async function throughputLost({ page, url, tell }: Scene): Promise<Figures> {
     const alone = await rate();
     await page.goto(url);
     await node(page, 'fragile').waitFor();
-    const watched = await rate(async () => {
-      await node(page, 'fragile').dispatchEvent('click');
-      await page.locator('#tab-Processes').dispatchEvent('click');
-    });
+    const watched = await rate(() => openAll(page));
     await page.locator('tbody tr').first().waitFor();
     await page.goto('about:blank');
     await pause(300);
@@ -69,6 +73,17 @@ async function throughputLost({ page, url, tell }: Scene): Promise<Figures> {
     most: Math.max(...losses),
     'calls/s alone': median(rounds.map(({ alone }) => alone)),
   };
+}
+
+/**
+ * The observer's part of a CPU profile of the service, from the page's loading on. Other work on the machine hardly
+ * moves it, but it leaves out garbage collection and the browser, so it is a floor under the throughput lost.
+ */
+async function threadShare({ page, url, tell }: Scene): Promise<Figures> {
+  const profile = tell('profile');
+  await page.goto(url);
+  await openAll(page);
+  return { value: (await profile).share! };
 }
 
 /** From each action to the moment that its result is on the page. */
@@ -91,6 +106,11 @@ async function responses({ page, url, tell }: Scene): Promise<Figures> {
 }
 
 const node = (page: Page, title: string) => page.locator('.node', { hasText: title });
+
+async function openAll(page: Page): Promise<void> {
+  await node(page, 'fragile').dispatchEvent('click');
+  await page.locator('#tab-Processes').dispatchEvent('click');
+}
 
 async function inScene(measure: (scene: Scene) => Promise<Figures>): Promise<Figures> {
   const browser = await launchChromium();

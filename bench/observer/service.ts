@@ -1,12 +1,15 @@
 // The watched service: 100,000 supervised servers, of which 100 at a time are being called without a pause.
 import { startObserver } from '../../apps/observer/index.js';
 import { defaultRuntime, defineDynamicSupervisor, defineServer, defineSupervisor, reply } from '../../index.js';
+import { shareOf } from './profile.js';
 
 export interface Report {
   url: string;
   calls: number;
   /** Seconds since the start. */
   time: number;
+  /** After a profile, the observer's percentage of it. */
+  share?: number;
 }
 
 const [SERVERS, CALLERS] = [100_000, 100];
@@ -39,8 +42,10 @@ async function call(first: number): Promise<never> {
 for (let caller = 0; caller < CALLERS; caller++) void call(caller);
 
 const { url } = await startObserver();
-const report = (): unknown => process.send!({ url, calls, time: performance.now() / 1000 } satisfies Report);
+const report = (share?: number): unknown =>
+  process.send!({ url, calls, time: performance.now() / 1000, share } satisfies Report);
 process.on('message', (message) => {
+  if (message === 'profile') return void shareOf('/apps/observer/', 12_000).then(report);
   if (message === 'crash')
     Session.named('fragile')
       .call('crash')
