@@ -39,10 +39,14 @@ export async function startBeam({ name, cookie, epmdPort, modules = {}, args = [
   const dir = tempDir(Object.fromEntries(Object.entries(modules).map(([module, source]) => [`${module}.erl`, source])));
   const boot = `[{ok, _} = c:c(M) || M <- [${Object.keys(modules)}]], io:format("ready~n"), io:get_line(""), halt().`;
   const flags = ['-noshell', '-start_epmd', 'false', '+S', '1', '-kernel', 'inet_dist_use_interface', '{127,0,0,1}'];
-  const { child, kill } = daemon('erl', [...flags, ...args, '-name', name, '-setcookie', cookie, '-eval', boot], {
-    cwd: dir,
-    env: { ERL_EPMD_PORT: String(epmdPort), ERL_CRASH_DUMP_SECONDS: '0', HOME: dir },
-  });
+  const { child, kill } = daemon(
+    'erl',
+    [...flags, ...args, name.endsWith('@localhost') ? '-sname' : '-name', name, '-setcookie', cookie, '-eval', boot],
+    {
+      cwd: dir,
+      env: { ERL_EPMD_PORT: String(epmdPort), ERL_CRASH_DUMP_SECONDS: '0', HOME: dir },
+    },
+  );
   const died = child.then((result) => Promise.reject(new Error(`Erlang ended: ${result.stdout}${result.stderr}`)));
   const [first] = await Promise.race([once(child.stdout, 'data'), died]);
   expect(String(first)).toBe('ready\n');
