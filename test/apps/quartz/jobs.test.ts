@@ -19,7 +19,7 @@ test('the default scheduler starts on first use, and named ones are apart from i
   expect(await code(api.start('ns', { runtime }))).toBe('already_started');
   await api.applyInterval(5, note, { runtime, scheduler: 'ns' });
   await clock.advance(6);
-  expect([await api.cancel(tick), await api.cancel(tick), await api.cancelAll('ns', { runtime })]).toEqual([
+  expect([await api.cancel(tick), await api.cancel(tick), await api.cancelAll({ scheduler: 'ns', runtime })]).toEqual([
     true,
     false,
     1,
@@ -27,10 +27,10 @@ test('the default scheduler starts on first use, and named ones are apart from i
   await clock.advance(20);
   expect(elapsed).toEqual([3, 5, 6, 10]);
   await api.stop(ns.pid);
-  await api.stop(undefined, { runtime });
+  await api.stop({ runtime });
   expect([isAlive('ns', { runtime }), isAlive('quartz', { runtime })]).toEqual([false, false]);
   await api.start('ns', { runtime });
-  expect([await api.jobs('ns', { runtime }), await api.jobs(undefined, { runtime })]).toEqual([[], []]);
+  expect([await api.jobs({ scheduler: 'ns', runtime }), await api.jobs({ runtime })]).toEqual([[], []]);
 });
 
 test.each([
