@@ -2,6 +2,7 @@ import { join } from 'node:path';
 import { defineApplication, defineProcess, defineSupervisor } from 'whitebeam';
 import { application as loadctl } from 'whitebeam/loadctl';
 import { Scheduler } from 'whitebeam/quartz';
+import { application as replayer } from 'whitebeam/replayer';
 import { SharedWriter } from 'whitebeam/wsdk';
 import { archivePage, Captures } from './captures.js';
 import { defineFront } from './front.js';
@@ -35,10 +36,11 @@ const Crawl = defineProcess({
 /** A web archiver in one tree. Children stop in reverse, so the front end drains while the archive is still open. */
 export const archiver = defineApplication({
   name: 'archiver',
-  dependencies: [loadctl],
+  dependencies: [loadctl, replayer],
   config,
-  start: (settings) =>
-    defineSupervisor({
+  start(settings) {
+    const Front = defineFront(settings.site, join(settings.folder, 'requests.log'));
+    return defineSupervisor({
       intensity: 100,
       period: 1000,
       children: [
@@ -47,7 +49,8 @@ export const archiver = defineApplication({
         Captures.child(undefined, { name: 'captures' }),
         Scheduler.child({ zone: 'UTC' }, { name: 'cron' }),
         Crawl.child(settings, { name: 'crawl' }),
-        defineFront(settings.site).child({ port: settings.port }, { name: 'front' }),
+        Front.child({ port: settings.port }, { name: 'front' }),
       ],
-    }).child(undefined, { name: 'archiver' }),
+    }).child(undefined, { name: 'archiver' });
+  },
 });

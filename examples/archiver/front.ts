@@ -8,6 +8,7 @@ import {
   type Self,
 } from 'whitebeam';
 import { httpAdmission } from 'whitebeam/loadctl';
+import { createLogger } from 'whitebeam/replayer';
 import { archivePage } from './captures.js';
 
 const PRIORITIES = new Map([
@@ -15,13 +16,18 @@ const PRIORITIES = new Map([
   ['urgent', 3],
 ]);
 
-/** The front end. `POST /bulk/PATH` and `POST /urgent/PATH` archive that page of the site, and answer with a receipt. */
-export function defineFront(site: string): Definition<ListenerOptions, ListenerHandle> {
+/**
+ * The front end. `POST /bulk/PATH` and `POST /urgent/PATH` archive that page of the site, and answer with a receipt.
+ * Every request goes into `log`, refused or not.
+ */
+export function defineFront(site: string, log: string): Definition<ListenerOptions, ListenerHandle> {
   return defineListener((self) => {
+    const logger = createLogger(log, { runtime: self.runtime });
+    self.defer(() => logger.stop());
     const priority = (request: IncomingMessage): number | undefined => parse(request).priority;
     const listener = (request: IncomingMessage, response: ServerResponse): unknown =>
       serve(self, site, request, response);
-    return createServer(httpAdmission(listener, { priority, runtime: self.runtime }));
+    return createServer(logger.http(httpAdmission(listener, { priority, runtime: self.runtime })));
   });
 }
 

@@ -10,6 +10,7 @@ import { parseArgs } from 'node:util';
 import { defaultRuntime, formatTree, type LogFields, supervisionTree } from 'whitebeam';
 import { runFlood } from 'whitebeam/flood';
 import { status } from 'whitebeam/loadctl';
+import { changeTasksFile, type LoggedRequest, prepare, replay } from 'whitebeam/replayer';
 import { check, read } from 'whitebeam/wsdk';
 import { archiver } from './application.js';
 import { defineFront } from './front.js';
@@ -23,6 +24,7 @@ const standIn = await startSite();
 const site = values.site ?? standIn.url;
 const pages = values.site === undefined ? SITE_PAGES : positionals.length > 0 ? positionals : ['/'];
 const folder = values.out ?? (await mkdtemp(join(tmpdir(), 'archiver-')));
+const log = join(folder, 'requests.log');
 await mkdir(folder, { recursive: true });
 
 // A capture that is shed is no news here.
@@ -32,11 +34,14 @@ defaultRuntime().configure({ logger: { error: report, warn: report, info() {} } 
 
 await archiver.start({ site, pages, folder, schedule: '* * * * * *' });
 console.log(formatTree(supervisionTree('archiver')!));
-const front = `http://127.0.0.1:${(await defineFront(site).named('front').address()).port}`;
+const front = `http://127.0.0.1:${(await defineFront(site, log).named('front').address()).port}`;
 for (const page of pages) console.log(await (await fetch(`${front}/urgent${page}`, { method: 'POST' })).text());
 
 // Each request to the front end is a request to the site, so a real one is spared this part.
-if (values.site === undefined) await overload();
+if (values.site === undefined) {
+  await overload();
+  await replayUrgent();
+}
 
 await defaultRuntime().stop();
 standIn.close();
@@ -65,4 +70,12 @@ async function overload(): Promise<void> {
     console.log(`flood sent ${total('requests')} ${kind} requests, of which ${total('failed')} were shed`);
   }
   console.log(`loadctl refused ${status().refused} requests and killed ${status().kills} captures`);
+}
+
+async function replayUrgent(): Promise<void> {
+  const filter = (request: LoggedRequest): boolean => request.type === 'http' && request.url.includes('/urgent/');
+  await changeTasksFile(log, { filter });
+  await prepare();
+  const { sent, total, mismatched } = await replay(10, { target: front });
+  console.log(`the replayer sent ${sent} of ${total} urgent requests again, and ${mismatched} got another status`);
 }

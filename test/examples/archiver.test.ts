@@ -9,11 +9,12 @@ import { archiver } from '#dist/examples/archiver/application.js';
 import { SITE_PAGES, startSite } from '#dist/examples/archiver/site.js';
 import { freePort, runBin, runNode, tempDir, testRuntime } from '../support/index.js';
 
-test('the archiver decodes and stores pages, and sheds bulk captures but no urgent one', async () => {
+test('the archiver decodes and stores pages, sheds bulk captures but no urgent one, and replays its log', async () => {
   const { stdout, stderr, exitCode } = await runNode(['dist/examples/archiver/main.js', '--out', tempDir()]);
   expect([stderr, exitCode]).toEqual(['', 0]);
   for (const title of ['東京の天気', 'Météo à Paris']) expect(stdout).toContain(`"title":"${title}"`);
   expect(stdout).toMatch(/bulk requests, of which [1-9]\d* were shed\n.* urgent requests, of which 0 were shed/);
+  expect(stdout).toMatch(/replayer sent ([1-9]\d*) of \1 urgent requests again, and 0 got another status/);
   expect(stdout).toMatch(/holds \d{2,} records, with 0 problems/);
 });
 
