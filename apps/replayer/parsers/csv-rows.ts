@@ -30,7 +30,7 @@ export async function* rowsOf(log: Log, delimiter: string, after: number): Async
         .slice(at, at + count)
         .join('\n')
         .replace(/\r$/, '');
-      const cells = isQuoted ? parseRow(text, delimiter) : text.split(delimiter);
+      const cells = isQuoted ? parseRow(text, delimiter) : text.split(delimiter).map((cell) => cell.trim());
       if (cells === undefined) log.skip({ line: line + at }, 'expected a closing quote at the end of a field');
       else if (cells.some((cell) => cell.trim()) && !text.startsWith('#')) rows.push({ line: line + at, cells });
       at += cells === undefined ? 1 : count;

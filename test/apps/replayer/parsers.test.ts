@@ -156,6 +156,15 @@ test.each([',', ';', '\t', '|'])(
   },
 );
 
+test('a space after a CSV separator is no part of a cell, unless it is quoted', async () => {
+  const { requests } = await parse(`time, url, body\n${T}, /a, \n${T}, /b, x=1\n${T}, /c, " y "\n`);
+  expect(requests.map(({ method, body }) => [method, body?.toString()])).toEqual([
+    ['GET', undefined],
+    ['POST', 'x=1'],
+    ['POST', ' y '],
+  ]);
+});
+
 test.each([
   '1700000000',
   '1700000000000',
