@@ -66,6 +66,7 @@ function announce(process: Process): void {
   const owned = process.owned;
   process.owned = undefined;
   each(owned, abandon, undefined);
+  process.receiver?.abandon();
   process.discardAll();
   process.program = process.receiver = process.parent = process.bound = process.self = undefined;
 }

@@ -70,7 +70,7 @@ export class Process extends Mailbox implements Endpoint, Runnable {
   program: Program | undefined = undefined;
   self: Self | undefined = undefined;
   /** The receive that is waiting, which gets the first look at each message. */
-  receiver: { poll(): void } | undefined = undefined;
+  receiver: (Owned & { poll(): void }) | undefined = undefined;
   links: Bag<Endpoint> = undefined;
   watchers: Bag<Watcher> = undefined;
   owned: Bag<Owned> = undefined;

@@ -25,8 +25,6 @@ class Receiver extends Wait<unknown> {
     super(process);
     this.match = match;
     this.lapsed = after === 0;
-    process.receiver = this;
-    process.passed = undefined;
     if (after > 0 && after !== Infinity) this.timer = startTimer(process.kernel, after, () => this.lapse());
     if (process.first !== undefined || this.lapsed) process.schedule();
   }
@@ -46,6 +44,16 @@ class Receiver extends Wait<unknown> {
     }
   }
 
+  // Not among what the process owns: beside a monitor or a timer, every receive would cost an entry in a Set.
+  protected override attach(): void {
+    this.process.receiver = this;
+    this.process.passed = undefined;
+  }
+
+  protected override detach(): void {
+    this.process.receiver = this.process.passed = undefined;
+  }
+
   private take(): Envelope | undefined {
     const process = this.process;
     const match = this.match;
@@ -63,9 +71,6 @@ class Receiver extends Wait<unknown> {
   }
 
   private finish(outcome: unknown, failed: boolean): void {
-    const process = this.process;
-    if (!process.alive) return;
-    process.receiver = process.passed = undefined;
-    this.settle(outcome, failed);
+    if (this.process.alive) this.settle(outcome, failed);
   }
 }

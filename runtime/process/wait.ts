@@ -76,7 +76,7 @@ export class Wait<T> implements Owned, Runnable {
       this.resolve = resolve;
       this.reject = reject;
     });
-    process.own(this);
+    this.attach();
   }
 
   resume(outcome: unknown, failed: boolean): void {
@@ -94,9 +94,18 @@ export class Wait<T> implements Owned, Runnable {
     interrupt(this.process, this.promise, this.reject);
   }
 
+  /** Ties it to its process, which abandons it on ending. */
+  protected attach(): void {
+    this.process.own(this);
+  }
+
+  protected detach(): void {
+    this.process.disown(this);
+  }
+
   protected settle(outcome: unknown, failed: boolean): void {
     this.timer?.cancel();
-    this.process.disown(this);
+    this.detach();
     if (failed) this.reject(outcome);
     else this.resolve(outcome as T);
     scheduler.handOver();
