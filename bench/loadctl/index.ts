@@ -32,20 +32,23 @@ export default {
       unit: '% of a core',
       better: 'lower',
       runs: 1,
-      contestants: { loadctl: idleCost },
+      contestants: {
+        loadctl: () => idleCost(async () => (await import('../../apps/loadctl/index.js')).start()),
+        'an empty timer': () => idleCost(() => setInterval(() => {}, 200)),
+      },
       targets: [{ limit: 0.5 }],
     },
   ],
 } satisfies Suite;
 
 /**
- * All the CPU time of a process that does nothing but run loadctl with its defaults. About eight seconds after its
+ * All the CPU time of a process that does nothing but what `begin` starts. About eight seconds after its
  * start, V8 may compact the heap once, with or without loadctl, so the first ten seconds are shown apart.
  */
-async function idleCost(): Promise<Figures> {
-  await (await import('../../apps/loadctl/index.js')).start();
+async function idleCost(begin: () => unknown): Promise<Figures> {
+  await begin();
   const first = await cpuPercent(10_000);
-  return { value: await cpuPercent(10_000), 'first 10 s': first };
+  return { value: await cpuPercent(40_000), 'first 10 s': first };
 }
 
 async function cpuPercent(duration: number): Promise<number> {
