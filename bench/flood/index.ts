@@ -19,7 +19,6 @@ export default {
     {
       name: '50 keepalive connections',
       unit: 'requests/s',
-      runs: 3,
       contestants: {
         flood: warm(floodRate),
         undici: warm(undiciRate),

@@ -16,14 +16,14 @@ export default {
     {
       name: 'goodput',
       unit: '% of capacity',
-      runs: 1,
+      runs: 3,
       contestants: Object.fromEntries(guards.map((guard): [string, Contestant] => [guard, () => run(guard)])),
       targets: [{ limit: 80 }, { peer: 'under-pressure', ratio: 1 }, { peer: 'under-pressure, 100 ms', ratio: 1 }],
     },
     {
       name: 'high priority',
       unit: '% served in time',
-      runs: 1,
+      runs: 3,
       contestants: { loadctl: async () => (await run('loadctl'))['high served %']! },
       targets: [{ limit: 99 }],
     },

@@ -18,7 +18,6 @@ export default {
     {
       name: 'schedule-and-cancel',
       unit: 'pairs/s',
-      runs: 3,
       contestants: { 'among 100,000': () => churn(100_000), 'among 1,000': () => churn(1000) },
       // log 1,000 / log 100,000; a linear cost would give 0.01.
       targets: [{ peer: 'among 1,000', ratio: 0.6 }],
@@ -35,7 +34,6 @@ function next(name: string, pattern: string, parserCount: number): Workload {
   return {
     name,
     unit: 'times/s',
-    runs: 3,
     targets: [{ peer: 'croner', ratio: 20 }],
     contestants: {
       quartz() {

@@ -31,7 +31,6 @@ export default {
     {
       name: 'flat out on 50 connections',
       unit: 'requests/s',
-      runs: 3,
       contestants: { replayer: async (context) => (await replayed(context, 50_000, Infinity)).rate, flood: floodRate },
       targets: [{ peer: 'flood', ratio: 0.7 }],
     },

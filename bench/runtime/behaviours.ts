@@ -32,7 +32,6 @@ export const behaviours: Workload[] = [
   {
     name: 'stray',
     unit: 'calls/s',
-    runs: 3,
     contestants: { containStrayErrors: () => callWith({ containStrayErrors: true }), without: () => callWith({}) },
   },
 ];

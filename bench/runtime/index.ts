@@ -32,7 +32,6 @@ export default {
     {
       name: 'backlog',
       unit: 'calls/s',
-      runs: 3,
       targets: [{ peer: 'empty mailbox', ratio: 0.8 }],
       contestants: {
         '100,000 unread': async () => (await health()).callsBehind(100_000),

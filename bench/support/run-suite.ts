@@ -48,7 +48,7 @@ function select({ workloads }: Suite, wanted: string | undefined): Workload[] {
 
 // Contestants take turns, so that a noisy spell on the machine falls on all of them.
 async function runWorkload(workload: Workload, session: Session): Promise<Map<string, Figures[]>> {
-  const runs = session.runs ?? workload.runs ?? 5;
+  const runs = session.runs ?? workload.runs ?? 9;
   const results = new Map(Object.keys(workload.contestants).map((name) => [name, [] as Figures[]]));
   using progress = createProgress({ label: workload.name, total: runs });
   for (let run = 0; run < runs; run++) {

@@ -17,7 +17,7 @@ export interface Workload {
   unit: string;
   /** `higher` unless stated. */
   better?: 'higher' | 'lower';
-  /** 5 unless stated. */
+  /** 9 unless stated: the speed of a shared machine drifts from one run to the next. */
   runs?: number;
   /** Ours first, then the peers. */
   contestants: Record<string, Contestant>;

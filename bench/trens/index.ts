@@ -56,7 +56,6 @@ function throughput({ from, to, ratio }: (typeof CONVERSIONS)[number]): Workload
   return {
     name: `${from} to ${to}`,
     unit: 'MB/s',
-    runs: 3,
     contestants: {
       trens: ({ dir }) => time(dir, process.execPath, TRENS, '-f', from, '-t', to),
       'GNU iconv': ({ dir }) => time(dir, 'iconv', '-f', from, '-t', to),

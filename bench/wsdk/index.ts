@@ -19,13 +19,13 @@ export default {
     await writeFile(path, Array<Buffer>(COPIES).fill(await readFile(path)));
   },
   workloads: [
-    beside('read', 3.5, 3, async (side, dir, { size }) =>
+    beside('read', 3.5, 9, async (side, dir, { size }) =>
       strictEqual(await side.read(join(dir, 'corpus.warc.gz')), size),
     ),
-    beside('index', 3, 3, async (side, dir, { all }) =>
+    beside('index', 3, 9, async (side, dir, { all }) =>
       strictEqual(await side.index(join(dir, 'corpus.warc.gz')), all.length),
     ),
-    beside('write', 1.5, 1, (side, dir, { all }) => side.write(join(dir, `${process.pid}.warc.gz`), all)),
+    beside('write', 1.5, 3, (side, dir, { all }) => side.write(join(dir, `${process.pid}.warc.gz`), all)),
     {
       name: 'huge',
       unit: 'MB',
