@@ -7,6 +7,7 @@ import { SLACK, unendedHeader } from './warc.js';
 export const ARC_MAGIC = Buffer.from('filedesc:');
 
 const VERSION_2_FIELDS = ['ARC-Result-Code', 'ARC-Checksum', 'ARC-Location', 'ARC-Offset', 'ARC-Filename'];
+const LONGEST_PEEK = 64 * 1024;
 const SCHEME = /^[a-z][a-z\d+.-]*:/i;
 
 /** Consumes the line that heads an ARC record. Unless the file `isArc` for certain, a bad line is no ARC at all. */
@@ -27,8 +28,10 @@ export async function readArcHead(window: ByteWindow, limit: number, isArc: bool
   return head;
 }
 
+/** The whole line is needed: spoilt compressed data repeats earlier bytes, so it often begins like a URL. */
 export function beginsArcLine(bytes: Buffer): boolean {
-  return SCHEME.test(bytes.toString('latin1', 0, 32));
+  const end = bytes.subarray(0, LONGEST_PEEK).indexOf(LF);
+  return end >= 0 && typeof parseLine(bytes.toString('latin1', 0, end)) !== 'string';
 }
 
 /** Counts fields from the right, since URLs may hold spaces. Gives a complaint if the line is not a header. */

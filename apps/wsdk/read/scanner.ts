@@ -174,8 +174,12 @@ export class Scanner {
       head.warnings.push(strayBytes(members.position - from, 'after'));
     if (end !== undefined && this.#isAtMember) return { length: end - this.#offset, seekable: true, excess };
     // A record that has a member to itself is only as good as that member.
-    const hasNeighbour = head.format === 'warc' ? agreesWith(members.bytes, WARC_MAGIC) : beginsArcLine(members.bytes);
-    if (members.damage && this.#isAtMember && !hasNeighbour) throw members.damage;
+    if (members.damage && this.#isAtMember) {
+      const { bytes } = members;
+      const hasNeighbour =
+        head.format === 'warc' ? agreesWith(bytes, WARC_MAGIC) : members.position > from && beginsArcLine(bytes);
+      if (!hasNeighbour) throw members.damage;
+    }
     return { length, seekable: false, excess };
   }
 

@@ -1,7 +1,7 @@
 import { readFileSync } from 'node:fs';
 import { gzipSync } from 'node:zlib';
 import fc from 'fast-check';
-import { describe, expect, test } from 'vitest';
+import { describe, expect, test, vi } from 'vitest';
 import { ArchiveError, check, read, write } from 'whitebeam/wsdk';
 import { inChunks, resource, scan, tempFile } from './helpers.js';
 
@@ -17,12 +17,17 @@ const sizes = fc.array(fc.integer({ min: 1, max: 300 }), { minLength: 1 });
 const bufferSize = fc.constantFrom(0, undefined);
 const SAMPLE = ['one', '', 'three\r\n\r\nand more'];
 
+// With the fixed ids below, every run spoils the same bytes.
+vi.setSystemTime('2024-01-01T00:00:00Z');
+
 async function archive(name, texts, chunking = [1000]) {
   const path = tempFile(name);
   const writer = await write(path);
   const places = [];
-  for (const [n, text] of texts.entries())
-    places.push(await writer.write(resource(n, inChunks(Buffer.from(text, 'latin1'), chunking))));
+  for (const [n, text] of texts.entries()) {
+    const payload = inChunks(Buffer.from(text, 'latin1'), chunking);
+    places.push(await writer.write({ ...resource(n, payload), headers: { 'WARC-Record-ID': `<urn:id:${n}>` } }));
+  }
   await writer.close();
   return { path, bytes: readFileSync(path), places };
 }
@@ -113,4 +118,16 @@ test('a file that is gzipped as a whole and cut at any byte gives a prefix and a
     most = blocks.length;
   }
   expect(most).toBe(SAMPLE.length);
+});
+
+test.each([
+  ['urn:n:0', []],
+  ['\nurn:n:0 0.0', []],
+  ['\nurn:n:1 0.0.0.0 20240101000000 text/plain 9\nab', ['one']],
+])('an ARC record in an unverified member counts only if a real one follows it: %j', async (after, expected) => {
+  const { bytes, places } = await archive('a.arc', ['one']);
+  const [header, record] = [bytes.subarray(0, places[0].offset), bytes.subarray(places[0].offset, -1)];
+  const unverified = gzipSync(Buffer.concat([record, Buffer.from(after)])).subarray(0, -8);
+  const found = await scan(Buffer.concat([gzipSync(header), unverified]));
+  expect([ours(found), found.error?.code]).toEqual([expected, 'truncated']);
 });
