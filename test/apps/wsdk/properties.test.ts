@@ -1,7 +1,7 @@
 import { readFileSync } from 'node:fs';
 import { gzipSync } from 'node:zlib';
 import fc from 'fast-check';
-import { describe, expect, test, vi } from 'vitest';
+import { afterAll, beforeAll, describe, expect, test, vi } from 'vitest';
 import { ArchiveError, check, read, write } from 'whitebeam/wsdk';
 import { inChunks, resource, scan, tempFile } from './helpers.js';
 
@@ -18,7 +18,8 @@ const bufferSize = fc.constantFrom(0, undefined);
 const SAMPLE = ['one', '', 'three\r\n\r\nand more'];
 
 // With the fixed ids below, every run spoils the same bytes.
-vi.setSystemTime('2024-01-01T00:00:00Z');
+beforeAll(() => void vi.setSystemTime('2024-01-01T00:00:00Z'));
+afterAll(() => void vi.useRealTimers());
 
 async function archive(name, texts, chunking = [1000]) {
   const path = tempFile(name);
