@@ -1,6 +1,5 @@
 import { parse } from 'csv-parse/sync';
 import type { Log } from '../read/log.js';
-import { fromWire, toWire } from '../tasks/bytes.js';
 import { MAX_RECORD } from '../tasks/task.js';
 
 export interface Row {
@@ -61,9 +60,18 @@ function linesOfRow(lines: readonly string[], from: number, isEnd: boolean): num
 
 function parseRow(text: string, delimiter: string): string[] | undefined {
   try {
-    const rows = parse(toWire(text), { delimiter, trim: true, record_delimiter: '\n' });
-    return rows.length === 1 ? rows[0]!.map(fromWire) : undefined;
+    const rows = parse(hideStrays(text), { delimiter, trim: true, record_delimiter: '\n' });
+    return rows.length === 1 ? rows[0]!.map(showStrays) : undefined;
   } catch {
     return undefined;
   }
+}
+
+/** The parser works in UTF-8, which cannot hold stray bytes. Given a character for each byte, it would trim A0. */
+function hideStrays(text: string): string {
+  return text.replace(/[%\udc80-\udcff]/gu, (unit) => `%${unit.charCodeAt(0)}%`);
+}
+
+function showStrays(cell: string): string {
+  return cell.replace(/%(\d+)%/g, (_, code: string) => String.fromCharCode(Number(code)));
 }

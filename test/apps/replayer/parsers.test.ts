@@ -165,6 +165,21 @@ test('a space after a CSV separator is no part of a cell, unless it is quoted', 
   ]);
 });
 
+test('trimming a CSV cell takes no byte of its last character, whether or not the row has quotes', async () => {
+  const endings = Array.from({ length: 128 }, (_, n) => [
+    Buffer.of(0x80 + n),
+    Buffer.from(String.fromCharCode(0xc0 + n)),
+  ]);
+  const bodies = [...endings.flat(), Buffer.from('%dc80%25🙈')].map((end) =>
+    Buffer.concat([end, Buffer.from('x'), end]),
+  );
+  for (const url of ['/a', '"/a"']) {
+    const rows = bodies.flatMap((body) => [Buffer.from(`${T},${url},`), body, Buffer.from(' \n')]);
+    const { requests } = await parse(Buffer.concat([Buffer.from('time,url,body\n'), ...rows]));
+    expect(requests.map(({ body }) => body.toString('hex'))).toEqual(bodies.map((body) => body.toString('hex')));
+  }
+});
+
 test.each([
   '1700000000',
   '1700000000000',
