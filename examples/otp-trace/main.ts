@@ -16,7 +16,7 @@ try {
   // npm runs scripts in the package's folder, and says where the user was.
   const bytes = await (file === '-' ? buffer(process.stdin) : readFile(resolve(process.env.INIT_CWD ?? '', file)));
   const encoding = bytes[0] === 0xff ? 'utf-16le' : bytes[0] === 0xfe ? 'utf-16be' : 'utf-8';
-  for (const [index, line] of new TextDecoder(encoding)
+  for (const [index, line] of new TextDecoder(encoding, { fatal: true })
     .decode(bytes)
     .split(/\r\n?|\n/)
     .entries()) {

@@ -27,3 +27,10 @@ test('the command ignores a trace in its input, and names the line of a bad scen
   expect(stderr).toContain('in.jsonl:3: expected a scenario');
   expect(exitCode).toBe(1);
 });
+
+test('the command refuses bytes that are not text, rather than replace them', async () => {
+  const folder = tempDir({ 'in.jsonl': Buffer.from('{"kind":"caf\xe9"}\n', 'latin1') });
+  const { stdout, stderr, exitCode } = await runNode(['dist/examples/otp-trace/main.js', `${folder}/in.jsonl`]);
+  expect([stdout, exitCode]).toEqual(['', 1]);
+  expect(stderr).toMatch(/in\.jsonl: .*not valid.*utf-8/);
+});
