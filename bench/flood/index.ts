@@ -12,6 +12,7 @@ export default {
   title: 'flood, against nginx on loopback',
   async setup({ dir }) {
     const nginx = await startNginx({ accessLog: false });
+    await pin(nginx.pid, 0);
     await writeFile(join(dir, 'url'), `${nginx.url}/`);
     return async () => void (await nginx.stop());
   },
@@ -59,8 +60,14 @@ function urlOf({ dir }: Context): Promise<string> {
   return readFile(join(dir, 'url'), 'utf8');
 }
 
+/** Holds every thread of a process to one core, and with them whatever it starts later. */
+async function pin(pid: number, core: number): Promise<void> {
+  await execa('taskset', ['--all-tasks', '--cpu-list', '--pid', `${core}`, `${pid}`]);
+}
+
 function warm(run: (url: string, duration: number) => Promise<number>) {
   return async (context: Context): Promise<number> => {
+    await pin(process.pid, 1);
     await run(await urlOf(context), WARM_UP);
     return run(await urlOf(context), MEASURED);
   };

@@ -26,6 +26,7 @@ export interface NginxSetup {
 }
 
 export interface Nginx extends NginxSetup, AsyncDisposable {
+  pid: number;
   /** Stops nginx, removes its folder and gives the lines of its access log, which is complete only then. */
   stop(): Promise<string[]>;
 }
@@ -55,7 +56,7 @@ export async function startNginx(options: NginxOptions = {}): Promise<Nginx> {
     }
     await sleep(10);
   }
-  return { ...setup, stop, [Symbol.asyncDispose]: async () => void (await stop()) };
+  return { ...setup, pid: child.pid!, stop, [Symbol.asyncDispose]: async () => void (await stop()) };
 }
 
 /** Writes a configuration into `dir` and gives the command that runs it, for those who start nginx themselves. */
