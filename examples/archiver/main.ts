@@ -9,7 +9,7 @@ import { join } from 'node:path';
 import { parseArgs } from 'node:util';
 import { defaultRuntime, formatTree, type LogFields, supervisionTree } from 'whitebeam';
 import { runFlood } from 'whitebeam/flood';
-import { status } from 'whitebeam/loadctl';
+import { maydelay, status } from 'whitebeam/loadctl';
 import { changeTasksFile, type LoggedRequest, prepare, replay } from 'whitebeam/replayer';
 import { check, read } from 'whitebeam/wsdk';
 import { archiver } from './application.js';
@@ -40,6 +40,8 @@ for (const page of pages) console.log(await (await fetch(`${front}/urgent${page}
 // Each request to the front end is a request to the site, so a real one is spared this part.
 if (values.site === undefined) {
   await overload();
+  // The flag outlasts the flood, and while it is up even urgent requests can be refused at the replay's speed.
+  await maydelay();
   await replayUrgent();
 }
 
