@@ -4,7 +4,7 @@ import { application as loadctl } from 'whitebeam/loadctl';
 import { Scheduler } from 'whitebeam/quartz';
 import { application as replayer } from 'whitebeam/replayer';
 import { SharedWriter } from 'whitebeam/wsdk';
-import { archivePage, Captures } from './captures.js';
+import { archivePage, Captures, isShed } from './captures.js';
 import { defineFront } from './front.js';
 import { summariserChild } from './summariser.js';
 
@@ -22,7 +22,11 @@ const config = {
 const Crawl = defineProcess({
   async init({ site, pages, schedule }: typeof config, self) {
     for (const page of pages) {
-      const capture = (): Promise<unknown> => archivePage(site + page, 1, self);
+      const capture = (): Promise<unknown> =>
+        archivePage(site + page, 1, self).catch((error: unknown) => {
+          // The next run captures the page again, so one that was shed is no crash.
+          if (!isShed(error)) throw error;
+        });
       await Scheduler.named('cron', self).schedule(schedule, capture, {
         name: page,
         overlap: 'skip',

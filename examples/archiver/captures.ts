@@ -1,4 +1,4 @@
-import { defineTaskSupervisor, type InRuntime, type Self } from 'whitebeam';
+import { defineTaskSupervisor, hasCode, type InRuntime, type Self } from 'whitebeam';
 import { join } from 'whitebeam/loadctl';
 import { decode } from 'whitebeam/trens';
 import { capture, read, SharedWriter, type Written } from 'whitebeam/wsdk';
@@ -21,6 +21,11 @@ export async function archivePage(url: string, priority: number, options: InRunt
   };
   const task = await Captures.named('captures', options).asyncNolink(work, { label: 'capture' });
   return task.await(30_000);
+}
+
+/** Whether a capture failed only because there was no room for it. */
+export function isShed(error: unknown): boolean {
+  return hasCode(error, 'max_children') || (hasCode(error, 'exited') && error.cause === 'killed');
 }
 
 async function store(self: Self, url: string): Promise<Receipt> {

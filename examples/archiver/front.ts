@@ -1,15 +1,8 @@
 import { createServer, type IncomingMessage, type ServerResponse } from 'node:http';
-import {
-  defineListener,
-  type Definition,
-  hasCode,
-  type ListenerHandle,
-  type ListenerOptions,
-  type Self,
-} from 'whitebeam';
+import { defineListener, type Definition, type ListenerHandle, type ListenerOptions, type Self } from 'whitebeam';
 import { httpAdmission } from 'whitebeam/loadctl';
 import { createLogger } from 'whitebeam/replayer';
-import { archivePage } from './captures.js';
+import { archivePage, isShed } from './captures.js';
 
 const PRIORITIES = new Map([
   ['bulk', 0],
@@ -39,8 +32,7 @@ async function serve(self: Self, site: string, request: IncomingMessage, respons
     const receipt = await archivePage(site + path, priority, self);
     return response.writeHead(201, { 'content-type': 'application/json' }).end(JSON.stringify(receipt));
   } catch (error) {
-    const shed = hasCode(error, 'max_children') || (hasCode(error, 'exited') && error.cause === 'killed');
-    return response.writeHead(shed ? 503 : 502).end();
+    return response.writeHead(isShed(error) ? 503 : 502).end();
   }
 }
 

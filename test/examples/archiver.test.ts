@@ -15,7 +15,8 @@ test('the archiver decodes and stores pages, sheds bulk captures but no urgent o
   for (const title of ['東京の天気', 'Météo à Paris']) expect(stdout).toContain(`"title":"${title}"`);
   expect(stdout).toMatch(/bulk requests, of which [1-9]\d* were shed\n.* urgent requests, of which 0 were shed/);
   // The replay waits for the alarm to clear.
-  expect(stdout).not.toMatch(/lc_runq_alarm set.*\n(?:(?:flood|loadctl) .*\n)+the replayer/);
+  expect(stdout).not.toMatch(/alarm set((?!alarm cleared).)*loadctl refused((?!alarm cleared).)*replayer sent/s);
+  expect(stdout).not.toContain("exited: 'killed'");
   expect(stdout).toMatch(/replayer sent ([1-9]\d*) of \1 urgent requests again, and 0 got another status/);
   expect(stdout).toMatch(/holds \d{2,} records, with 0 problems/);
 });
