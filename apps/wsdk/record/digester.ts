@@ -15,23 +15,23 @@ export class Digester {
   readonly #algorithm: string | undefined;
   readonly #block: Hash | undefined;
   readonly #payload: Hash | undefined;
-  /** The body with its chunk framing, which is what wget and warcio digest. */
+  /** All that follows the first head, chunk framing included, which is what wget and warcio digest. */
   readonly #framed: Hash | undefined;
   readonly #dechunker: Dechunker | undefined;
   #headLeft: number;
+  #firstHeadLeft: number;
 
   constructor(headers: WARCHeader, http: HttpHead | undefined, algorithm?: string) {
     this.#headers = headers;
     this.#algorithm = algorithm;
     this.#headLeft = http?.size ?? 0;
+    this.#firstHeadLeft = http?.legacySize ?? this.#headLeft;
     this.#block = this.#hashFor(BLOCK);
     // On a revisit or a segment, the payload digest describes bytes that are stored elsewhere.
     if (WITH_PAYLOAD.has(headers.type ?? '') && !headers.has('warc-segment-number'))
       this.#payload = this.#hashFor(PAYLOAD);
-    if (this.#payload && http && isChunked(http.headers)) {
-      this.#dechunker = new Dechunker();
-      this.#framed = this.#hashFor(PAYLOAD);
-    }
+    if (this.#payload && http && isChunked(http.headers)) this.#dechunker = new Dechunker();
+    if (this.#dechunker || (this.#payload && http?.legacySize !== undefined)) this.#framed = this.#hashFor(PAYLOAD);
   }
 
   update(chunk: Buffer): void {
@@ -39,7 +39,8 @@ export class Digester {
     if (this.#payload === undefined) return;
     const body = chunk.subarray(this.#headLeft);
     this.#headLeft = Math.max(0, this.#headLeft - chunk.length);
-    this.#framed?.update(body);
+    this.#framed?.update(chunk.subarray(this.#firstHeadLeft));
+    this.#firstHeadLeft = Math.max(0, this.#firstHeadLeft - chunk.length);
     for (const part of this.#dechunker?.push(body) ?? [body]) this.#payload.update(part);
   }
 
@@ -68,7 +69,8 @@ export class Digester {
     if (!declared.bytes) return caution('unknown_digest', `${field} is unchecked: ${declared.algorithm} is not known`);
     if (actual === undefined || actual.equals(declared.bytes)) return undefined;
     if (framed?.equals(declared.bytes)) {
-      return caution('legacy_digest', `${field} is a legacy match: it covers the body with its chunk framing`);
+      const extra = this.#dechunker ? 'its chunk framing' : 'its HTTP head';
+      return caution('legacy_digest', `${field} is a legacy match: it covers the body with ${extra}`);
     }
     // A record that was cut short may carry the digest of the payload that it was cut from.
     const report = field === PAYLOAD && this.#headers.has('warc-truncated') ? caution : fault;

@@ -1,6 +1,7 @@
 import { isUtf8 } from 'node:buffer';
 import { inspect } from 'node:util';
 import { badArgument } from '../../../index.js';
+import { readFields } from '../../../support/http/parse/head.js';
 import { type ByteWindow, CR, LF } from '../bytes.js';
 import { fault, type Problem, quote } from '../errors.js';
 
@@ -114,19 +115,7 @@ export class Fields implements Iterable<[name: string, value: string]> {
 
   /** @internal Adds the lines of a Latin-1 header from `from` on. A line with no colon is kept, as a name. */
   parse(text: string, from: number): this {
-    for (let start = from, end; (end = text.indexOf('\n', start)) >= 0; start = end + 1) {
-      const line = text.slice(start, text.charCodeAt(end - 1) === CR ? end - 1 : end);
-      if (line === '') break;
-      const last = isBlank(line, 0) ? this.#fields.at(-1) : undefined;
-      if (last !== undefined) {
-        const rest = trim(line, 0, line.length);
-        last.raw += last.raw && rest ? ` ${rest}` : rest;
-        continue;
-      }
-      const colon = line.indexOf(':');
-      const name = trim(line, 0, colon < 0 ? line.length : colon);
-      this.#fields.push({ key: name.toLowerCase(), name, raw: colon < 0 ? '' : trim(line, colon + 1, line.length) });
-    }
+    readFields(text, from, (name, raw) => void this.#fields.push({ key: name.toLowerCase(), name, raw }));
     return this;
   }
 
@@ -186,15 +175,4 @@ function encode(name: string, value: FieldValue): string {
   if (typeof value === 'string' && !NOT_ASCII.test(value)) return value;
   if (typeof value === 'string' || value instanceof Uint8Array) return Buffer.from(value).toString('latin1');
   throw badArgument(`The value of ${name}`, 'text, a number or bytes', value);
-}
-
-/** `String.trim` would take byte 0xA0 too, which ends many a UTF-8 character. */
-function trim(text: string, start: number, end: number): string {
-  while (start < end && isBlank(text, start)) start++;
-  while (end > start && isBlank(text, end - 1)) end--;
-  return text.slice(start, end);
-}
-
-function isBlank(text: string, index: number): boolean {
-  return text[index] === ' ' || text[index] === '\t';
 }
