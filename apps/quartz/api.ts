@@ -12,7 +12,7 @@ import {
 } from '../../index.js';
 import { application, Schedulers } from './application.js';
 import { orphanNamed } from './custody.js';
-import { isJob } from './jobs/entry.js';
+import { isJob } from './jobs/handle.js';
 import type { Action, Job, JobInfo, JobOptions, JobRef } from './jobs/types.js';
 import { Scheduler, type SchedulerHandle } from './scheduler.js';
 import type { SchedulerOptions } from './server.js';

@@ -7,13 +7,19 @@ import { formatInstant, millisOf } from './calendar/instant.js';
 import { zoneOf } from './calendar/zone.js';
 import { SpecError } from './spec/error.js';
 import { explain } from './spec/explain.js';
+import { parse } from './spec/parse.js';
+import { zoneNamedBy } from './spec/pattern.js';
 import type { TimeSpec } from './spec/types.js';
 
-interface SampleFlags {
+interface ExplainFlags {
+  name?: string;
+  json?: boolean;
+}
+
+interface SampleFlags extends ExplainFlags {
   count: number;
   after?: string;
   zone?: string;
-  json?: boolean;
 }
 
 const EXAMPLES = {
@@ -21,6 +27,7 @@ const EXAMPLES = {
   explain: ['quartz explain "0 12 * * sat#1"', `quartz explain '{"day": "last", "hour": 18}'`],
 };
 const SPEC = 'Erlang text, cron text or fields as JSON, in quotes; - for standard input';
+const NAME = "the job's name, which decides the values of H";
 const MAX_INPUT = 65_536;
 const LINES_A_WRITE = 1000;
 
@@ -36,19 +43,21 @@ runCommand('quartz', async (signal) => {
     .option('-n, --count <n>', 'how many', parseCount, 10)
     .option('--after <iso>', 'begin after this instant (default: now)')
     .option('--zone <zone>', "an IANA zone (default: the system's)")
+    .option('--name <name>', NAME)
     .option('--json', 'print { times, exhausted }')
     .action((text: string, flags: SampleFlags) => withSpec(text, signal, (spec) => printSample(spec, flags, signal)));
   addExamples(program.command('explain'), EXAMPLES.explain)
     .description('say a spec in words')
     .argument('<spec>', SPEC)
+    .option('--name <name>', NAME)
     .option('--json', 'print { explanation }')
-    .action((text: string, { json }: { json?: boolean }) => withSpec(text, signal, (spec) => printWords(spec, json)));
+    .action((text: string, flags: ExplainFlags) => withSpec(text, signal, (spec) => printWords(spec, flags)));
   await program.parseAsync();
 });
 
 async function printSample(spec: TimeSpec, flags: SampleFlags, signal: AbortSignal): Promise<void> {
-  const zone = zoneOf(flags.zone);
-  const calendar = createCalendar(spec, { zone: flags.zone });
+  const zone = zoneNamedBy(parse(spec)) ?? zoneOf(flags.zone);
+  const calendar = createCalendar(spec, { zone: flags.zone, name: flags.name });
   let time = calendar.next(flags.after === undefined ? undefined : millisOf('--after', flags.after, zone));
   let text = flags.json ? '{"times":[' : '';
   let count = 0;
@@ -66,10 +75,10 @@ async function printSample(spec: TimeSpec, flags: SampleFlags, signal: AbortSign
   if (exhausted) console.error(`quartz: unforeseeable future: there is no such time${count > 0 ? ' after these' : ''}`);
 }
 
-async function printWords(spec: TimeSpec, json = false): Promise<void> {
-  const explanation = explain(spec);
+async function printWords(spec: TimeSpec, { name, json }: ExplainFlags): Promise<void> {
+  const explanation = explain(spec, { name });
   await writeOut(`${json ? JSON.stringify({ explanation }) : explanation}\n`);
-  if (createCalendar(spec).next() === undefined) console.error('quartz: there is no such time in the future');
+  if (createCalendar(spec, { name }).next() === undefined) console.error('quartz: there is no such time in the future');
 }
 
 async function withSpec(argument: string, signal: AbortSignal, use: (spec: TimeSpec) => Promise<void>): Promise<void> {

@@ -9,9 +9,9 @@ import {
   WhitebeamError,
 } from '../../index.js';
 import { orphanNamed, tableOf } from './custody.js';
-import { isJob } from './jobs/entry.js';
-import { after, at, every, matching } from './jobs/plan.js';
+import { isJob } from './jobs/handle.js';
 import type { Table } from './jobs/table.js';
+import { after, at, every, matching } from './jobs/triggers.js';
 import type { Action, Job, JobInfo, JobOptions, JobRef } from './jobs/types.js';
 import { checkSettings, type SchedulerOptions, Server } from './server.js';
 import type { Instant, TimeSpec } from './spec/types.js';

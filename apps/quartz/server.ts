@@ -14,8 +14,8 @@ import {
 } from '../../index.js';
 import { zoneOf } from './calendar/zone.js';
 import { claimTable } from './custody.js';
-import { durationFrom } from './jobs/plan.js';
 import type { Table } from './jobs/table.js';
+import { durationFrom } from './jobs/triggers.js';
 
 /** The settings of a scheduler. */
 export interface SchedulerOptions {
@@ -80,6 +80,7 @@ class Alarm {
   /** The clocks are read afresh, so a wake that is early, late or spare does no harm. */
   ring(): void {
     this.#ringsAt = -Infinity;
+    this.table.followClock();
     for (let count = 0; count < BATCH && this.table.state === 'served'; count++) {
       const upcoming = this.table.upcoming();
       if (upcoming === undefined || upcoming.delay > 0) break;

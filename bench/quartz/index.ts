@@ -15,6 +15,8 @@ export default {
     next('next-5-minutes', '*/5 * * * *', 2000),
     next('next-13th-or-friday', '0 0 13 * 5', 2000),
     next('next-leap-day', '0 0 29 2 *', 100),
+    next('next-nearest-weekday', '0 0 9 15W * *'),
+    next('next-last-weekday-of-years', '0 0 18 LW * * 2026-2030'),
     {
       name: 'schedule-and-cancel',
       unit: 'pairs/s',
@@ -25,8 +27,8 @@ export default {
   ],
 } satisfies Suite;
 
-/** Each side reads the pattern once. */
-function next(name: string, pattern: string, parserCount: number): Workload {
+/** Each side reads the pattern once. Without `parserCount`, it is one that cron-parser cannot read. */
+function next(name: string, pattern: string, parserCount?: number): Workload {
   const measure = (count: number, find: (after: Date) => unknown): Promise<number> =>
     rate(count, (times) => {
       for (let index = 0; index < times; index++) if (!find(STARTS[index % STARTS.length]!)) throw new Error('no time');
@@ -44,10 +46,12 @@ function next(name: string, pattern: string, parserCount: number): Workload {
         const cron = new Cron(pattern, { timezone: ZONE });
         return measure(10_000, (after) => cron.nextRun(after));
       },
-      'cron-parser'() {
-        const expression = CronExpressionParser.parse(pattern, { tz: ZONE });
-        return measure(parserCount, (after) => (expression.reset(after), expression.next()));
-      },
+      ...(parserCount && {
+        'cron-parser'() {
+          const expression = CronExpressionParser.parse(pattern, { tz: ZONE });
+          return measure(parserCount, (after) => (expression.reset(after), expression.next()));
+        },
+      }),
     },
   };
 }

@@ -1,5 +1,6 @@
 import { checkOptions, checkValue, defaultRuntime, type InRuntime, type Rule, rules } from '../../../index.js';
 import { parse } from '../spec/parse.js';
+import { zoneNamedBy } from '../spec/pattern.js';
 import type { Instant, TimeSpec } from '../spec/types.js';
 import { millisOf } from './instant.js';
 import { searchOf } from './search.js';
@@ -7,8 +8,10 @@ import { zoneOf } from './zone.js';
 
 /** Where a spec's times are local to, and whose clock says what time it is. */
 export interface CalendarOptions extends InRuntime {
-  /** An IANA name; the system's zone by default. */
+  /** An IANA name; the system's zone by default. A `CRON_TZ=` in the spec outranks it. */
   zone?: string;
+  /** A job's name, which decides the values of cron's `H`. */
+  name?: string;
 }
 
 /** Which times to sample. */
@@ -33,8 +36,10 @@ export interface Sample {
 /** Reads a spec, or throws a `SpecError`. It starts nothing. */
 export function createCalendar(spec: TimeSpec, options: CalendarOptions = {}): Calendar {
   checkOptions('createCalendar', options, calendarRules);
-  const zone = zoneOf(options.zone);
-  const search = searchOf(parse(spec), zone);
+  const home = zoneOf(options.zone);
+  const patterns = parse(spec, options.name);
+  const zone = zoneNamedBy(patterns) ?? home;
+  const search = searchOf(patterns, zone);
   return {
     next(after = (options.runtime ?? defaultRuntime()).clock.now()) {
       const time = search(millisOf('after', after, zone));
@@ -56,7 +61,7 @@ export function sample(spec: TimeSpec, count: number = 1, options: SampleOptions
   return { times, exhausted: times.length < count };
 }
 
-const calendarRules = { zone: rules.text, runtime: rules.object };
+const calendarRules = { zone: rules.text, name: rules.text, runtime: rules.object };
 const countRule: Rule = {
   expected: 'a whole number from 0 to 1,000,000',
   test: (value) => rules.count.test(value) && (value as number) <= 1_000_000,

@@ -15,6 +15,16 @@ export function millisOf(subject: string, instant: Instant, zone: Zone): number 
   throw badArgument(subject, expected, instant instanceof Date ? String(instant) : instant);
 }
 
+/** Reads an upper bound. Text with no time of day stands for the whole of its day, week or month. */
+export function lastMillisOf(subject: string, instant: Instant, zone: Zone): number {
+  const millis = millisOf(subject, instant, zone);
+  const text = typeof instant === 'string' ? instant.trim().toUpperCase() : '';
+  if (!/^[\dW-]+$/.test(text)) return millis;
+  const unit = /W\d\d$/.test(text) ? 'week' : /^\d{4}-?\d\d$/.test(text) ? 'month' : 'day';
+  const following = DateTime.fromISO(text, { zone: 'utc' }).plus({ [unit]: 1 });
+  return zone.instantOf(following.toSeconds()) * 1000 - 1;
+}
+
 /** ISO 8601 with the zone's offset, and no fraction unless there is one. */
 export function formatInstant(millis: number, zone: Zone): string {
   const minutes = zone.offsetAt(Math.floor(millis / 1000)) / 60;

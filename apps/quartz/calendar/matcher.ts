@@ -14,26 +14,27 @@ export class Matcher {
   readonly coversEveryHour: boolean;
   readonly #years: readonly Span[] | undefined;
   readonly #months: number;
-  /** For months of 28 to 31 days; bit 0 is the 1st. */
+  /** For each length of month from 28, and each weekday that it can begin on; bit 0 is the 1st. */
   readonly #days: number[];
-  readonly #weekdays: number;
   readonly #hours: readonly number[];
   readonly #minutes: readonly number[];
   readonly #seconds: readonly number[];
 
   constructor(pattern: Pattern) {
     this.#years = pattern.year;
-    this.#days = [28, 29, 30, 31].map((length) => daysOf(pattern.day, length));
-    // A month that never has the day is dropped, so that 30 February needs no search. Any other date falls on every
+    const weekdays = maskOf(valuesOf('weekday', pattern));
+    this.#days = [28, 29, 30, 31].flatMap((length) => monthsOf(pattern, length, weekdays));
+    // A month that never has the day is dropped, so that 30 February needs no search. Any other month begins on every
     // weekday within 40 years.
-    const hasDay = (month: number): boolean =>
-      (this.#days[LENGTHS[month]! - 28]! | (month === 1 ? this.#days[1]! : 0)) > 0;
+    const hasDay = (month: number): boolean => {
+      const first = (LENGTHS[month]! - 28) * 7;
+      return this.#days.slice(first, first + (month === 1 ? 14 : 7)).some((days) => days !== 0);
+    };
     this.#months = maskOf(
       valuesOf('month', pattern)
         .map((month) => month - 1)
         .filter(hasDay),
     );
-    this.#weekdays = maskOf(valuesOf('weekday', pattern));
     this.#hours = valuesOf('hour', pattern);
     this.#minutes = valuesOf('minute', pattern);
     this.#seconds = valuesOf('second', pattern);
@@ -73,8 +74,7 @@ export class Matcher {
         const length = LENGTHS[month]! + (month === 1 ? leap : 0);
         if (start + length <= from) continue;
         const weekday = (((start + 4) % 7) + 7) % 7;
-        const week = ((this.#weekdays | (this.#weekdays << 7)) >> weekday) & 0x7f;
-        const days = this.#days[length - 28]! & Math.imul(week, WEEKS) & (-1 << Math.max(0, from - start));
+        const days = this.#days[(length - 28) * 7 + weekday]! & (-1 << Math.max(0, from - start));
         if (days !== 0) return start + 31 - Math.clz32(days & -days);
       }
     }
@@ -100,6 +100,29 @@ function valuesOf(field: Exclude<FieldName, 'year' | 'day'>, pattern: Pattern): 
     for (let value = from; value <= end; value += step) values.add(min + ((value - min) % size));
   }
   return [...values].sort((a, b) => a - b);
+}
+
+/** The matching days of a month of this length, for each weekday that it can begin on. */
+function monthsOf({ day, week, nearestWeekday }: Pattern, length: number, weekdays: number): number[] {
+  const days = daysOf(day, length);
+  const inWeek = daysOf(week && [week], length);
+  return [0, 1, 2, 3, 4, 5, 6].map((first) => {
+    const onWeekday = Math.imul(((weekdays | (weekdays << 7)) >> first) & 0x7f, WEEKS);
+    return (nearestWeekday ? offWeekends(days, length, first) : days) & inWeek & onWeekday;
+  });
+}
+
+/** Moves Saturdays to Friday and Sundays to Monday, or the other way where that would leave the month. */
+function offWeekends(days: number, length: number, firstWeekday: number): number {
+  let moved = 0;
+  for (let day = 0; day < length; day++) {
+    if ((days & (1 << day)) === 0) continue;
+    const weekday = (firstWeekday + day) % 7;
+    if (weekday === 6) moved |= 1 << (day === 0 ? day + 2 : day - 1);
+    else if (weekday === 0) moved |= 1 << (day === length - 1 ? day - 2 : day + 1);
+    else moved |= 1 << day;
+  }
+  return moved;
 }
 
 function daysOf(spans: readonly Span[] | undefined, length: number): number {

@@ -5,12 +5,12 @@ import type { Zone } from './zone.js';
 /** Gives the first time strictly after another, both in milliseconds since 1970, or `Infinity` if there is none. */
 export type Search = (after: number) => number;
 
-export function searchOf(patterns: Pattern[], zone: Zone): Search {
-  const matchers = patterns.map((pattern) => new Matcher(pattern));
+export function searchOf(patterns: readonly Pattern[], zone: Zone): Search {
+  const members = patterns.map((pattern) => ({ matcher: new Matcher(pattern), zone: pattern.zone ?? zone }));
   return (after) => {
     const from = Math.floor(after / 1000) + 1;
     let first = Infinity;
-    for (const matcher of matchers) first = Math.min(first, firstInstant(matcher, zone, from));
+    for (const member of members) first = Math.min(first, firstInstant(member.matcher, member.zone, from));
     return first * 1000;
   };
 }

@@ -13,6 +13,23 @@ export interface Transition {
 
 const MAX_DAYS = 20_000;
 const MAX_ZONES = 1000;
+/**
+ * The names of three letters that are safe: IANA's own, and then those of Java's that mean what people take them for.
+ * Intl knows more of Java's, such as BST for Bangladesh, AST for Alaska and ART for Egypt.
+ */
+const SAFE_ABBREVIATIONS = new Set(
+  'CET EET EST GMT HST MET MST PRC ROC ROK UCT UTC WET AET CAT EAT JST PST'.split(' '),
+);
+const LIKELY_ZONES: Record<string, string | undefined> = {
+  AST: 'America/Halifax or Asia/Riyadh',
+  BST: 'Europe/London or Asia/Dhaka',
+  CST: 'America/Chicago or Asia/Shanghai',
+  IST: 'Asia/Kolkata, Europe/Dublin or Asia/Jerusalem',
+  CDT: 'America/Chicago',
+  EDT: 'America/New_York',
+  MDT: 'America/Denver',
+  PDT: 'America/Los_Angeles',
+};
 const zones = new Map<string, Zone>();
 
 /** The zone with this name, or else the system's. */
@@ -20,6 +37,7 @@ export function zoneOf(name: string | undefined): Zone {
   const key = name?.trim().toLowerCase() ?? `TZ=${process.env.TZ}`;
   let zone = zones.get(key);
   if (zone !== undefined) return zone;
+  if (name !== undefined) refuseAbbreviation(name.trim().toUpperCase());
   const rules = name === undefined ? SystemZone.instance : Info.normalizeZone(name.trim());
   if (!rules.isValid) {
     const hint = didYouMean(name!.slice(0, 100), Intl.supportedValuesOf('timeZone'));
@@ -32,6 +50,13 @@ export function zoneOf(name: string | undefined): Zone {
   if (zones.size >= MAX_ZONES) zones.clear();
   zones.set(key, (zone = new Zone(rules)));
   return zone;
+}
+
+function refuseAbbreviation(name: string): void {
+  if (!/^[A-Z]{3}$/.test(name) || SAFE_ABBREVIATIONS.has(name)) return;
+  const expected = `an IANA name such as ${LIKELY_ZONES[name] ?? 'Europe/London'}`;
+  const reason = 'an abbreviation can stand for zones in several countries';
+  throw new SpecError('zone', undefined, `expected ${expected}, found ${quote(name)}: ${reason}`);
 }
 
 export class Zone {

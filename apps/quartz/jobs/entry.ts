@@ -1,29 +1,39 @@
-import { inspect } from 'node:util';
 import { WhitebeamError } from '../../../index.js';
 import type { Waiting } from './agenda.js';
+import type { ClockStep } from './clock-watch.js';
+import { JobHandle } from './handle.js';
 import type { Plan } from './plan.js';
 import { MAX_RUNS, Runner } from './runner.js';
 import type { Table } from './table.js';
+import { onceInWords } from './triggers.js';
 import type { Job, JobInfo } from './types.js';
 
 let lastId = 0;
 
 /**
  * One job in its table. Its times are on its own clock: the wall clock or, for a steady job, the wall clock as it was
- * when the job was made plus the time elapsed.
+ * when the job began plus the time elapsed.
  */
 export class Entry implements Waiting {
   readonly id = ++lastId;
   readonly job: Job = new JobHandle(this);
   readonly plan: Plan;
-  /** On the clock of its agenda: monotonic for a steady job. */
+  /** Which agenda it waits in. An interval too waits by the wall clock for its `start`. */
+  isOnWall: boolean;
+  /** On the clock of its agenda. */
   wakeAt = Infinity;
   slot = -1;
   readonly #table: Table;
   readonly #runner: Runner;
-  readonly #origin: number;
-  #state: JobInfo['state'] = 'scheduled';
+  /** The monotonic time at which the job's own clock showed `madeAt`. */
+  #origin: number;
+  /** How far the wall clock has been set ahead of the job's own. */
+  #drift = 0;
+  /** A pause is the runner's, since it holds for the queued runs of a job that has no more times. */
+  #state: 'scheduled' | 'finished' | 'cancelled' = 'scheduled';
   #due = Infinity;
+  /** Every time up to this has been run or dropped. */
+  #reached = -Infinity;
   #jitter = 0;
   #fired = 0;
   #caughtUp = 0;
@@ -31,26 +41,28 @@ export class Entry implements Waiting {
   constructor(table: Table, plan: Plan) {
     this.#table = table;
     this.plan = plan;
+    this.isOnWall = !plan.steady || (plan.next !== undefined && plan.start > plan.madeAt);
     this.#origin = table.runtime.clock.monotonic();
     this.#runner = new Runner(this.job, plan, table, () => this.#retire());
   }
 
   /** Waits for the time `due`, or finishes if that is out of bounds. */
   waitFor(due: number): void {
-    const { end, maxRuns, jitter, steady, madeAt } = this.plan;
+    const { maxRuns, jitter, madeAt } = this.plan;
+    const end = this.plan.end - this.#drift;
     if (due === Infinity || due > end || this.#fired >= maxRuns) {
       this.#state = 'finished';
       return this.#retire();
     }
     this.#due = due;
     this.#jitter = Math.floor(Math.random() * Math.min(jitter, end - due));
-    this.wakeAt = (steady ? this.#origin + (due - madeAt) : due) + this.#jitter;
-    this.#table.enqueue(this);
+    this.wakeAt = (this.isOnWall ? due : this.#origin + (due - madeAt)) + this.#jitter;
+    if (!this.#runner.isPaused) this.#table.enqueue(this);
   }
 
   /** Deals with the time that has come. It runs in one step, so a kill finds it either not begun or wholly done. */
   fire(): void {
-    const { next, missed, grace, end, overlap } = this.plan;
+    const { next, missed, grace, end } = this.plan;
     const due = this.#due;
     const lateness = this.#lateness();
     const scheduledAt = Math.round(this.#table.runtime.clock.now() - lateness - this.#jitter);
@@ -58,47 +70,77 @@ export class Entry implements Waiting {
     const hasEnded = missed !== 'all' && this.#table.runtime.clock.now() > end + grace;
     const isDropped = hasEnded || (isMissed && missed === 'skip');
     this.#table.dequeue(this);
+    this.#leaveWall();
 
     if (isDropped) this.#runner.skipped++;
     else if (this.#runner.request(scheduledAt)) this.#fired++;
-    // The run that was replaced may have cancelled or paused the job on its way out.
-    if (overlap === 'replace' && this.#state !== 'scheduled') return;
 
     this.#caughtUp = isMissed ? this.#caughtUp + 1 : 0;
     const collapses = missed === 'once' || (missed === 'all' && this.#caughtUp >= MAX_RUNS);
     if (collapses) this.#caughtUp = 0;
     const passedOver = collapses ? lateness : isDropped ? lateness - grace - 1 : 0;
-    this.waitFor(next === undefined || hasEnded ? Infinity : next(due + Math.max(0, passedOver)));
+    this.#reached = due + Math.max(0, passedOver);
+    this.waitFor(next === undefined || hasEnded ? Infinity : next(this.#reached));
+    // Last, since ending a run calls the user's listeners, which may pause or cancel this job.
+    this.#runner.proceed();
+  }
+
+  /** Adjusts to a step of the system's clock. A step forward needs little: it makes times late, and so missed. */
+  follow({ by, earliest }: ClockStep): void {
+    if (this.#state !== 'scheduled') return;
+    const { afterSetBack, next, start, zone } = this.plan;
+    if (!this.isOnWall) {
+      this.#drift += by;
+      if (next === undefined || this.#table.runtime.clock.now() >= start) return;
+      this.#table.dequeue(this);
+      this.isOnWall = true;
+      this.#drift = 0;
+      this.waitFor(start);
+    } else if (by < 0 && afterSetBack !== undefined) {
+      const due = afterSetBack(Math.max(earliest, start - 1), -by, this.#reached);
+      if (due >= this.#due) return;
+      if (next === undefined) this.plan.words = onceInWords(due, zone);
+      this.#reached = Math.min(this.#reached, earliest);
+      this.#table.dequeue(this);
+      this.waitFor(due);
+    }
   }
 
   cancel(): boolean {
-    const isLive = this.#state === 'scheduled' || this.#state === 'paused';
-    if (this.#runner.waiting.splice(0).length === 0 && !isLive) return false;
-    this.#state = 'cancelled';
+    const hadRunsToCome = this.#isLive;
+    this.#runner.dropWaiting();
+    if (hadRunsToCome) this.#state = 'cancelled';
+    // Even when only its last run is left, which may want the name for a successor.
     this.#table.remove(this);
-    return true;
+    return hadRunsToCome;
   }
 
   pause(): void {
     this.#mustBeLive('pause');
-    this.#state = 'paused';
+    this.#runner.isPaused = true;
     this.#table.dequeue(this);
   }
 
   resume(): void {
     this.#mustBeLive('resume');
-    if (this.#state !== 'paused') return;
-    this.#state = 'scheduled';
-    const lateness = this.#lateness();
-    const { next } = this.plan;
-    if (next === undefined || lateness < 0) this.#table.enqueue(this);
-    else this.waitFor(next(this.#due + this.#jitter + lateness));
+    if (!this.#runner.isPaused) return;
+    this.#table.followClock();
+    this.#runner.isPaused = false;
+    if (this.#state === 'scheduled') {
+      const lateness = this.#lateness();
+      const { next } = this.plan;
+      if (next === undefined || lateness < 0) this.#table.enqueue(this);
+      else this.waitFor(next(this.#due + this.#jitter + lateness));
+    }
+    this.#runner.proceed();
   }
 
   runNow(): boolean {
     this.#mustBeLive('run');
     this.#table.mustBeOpen();
-    return this.#runner.request(this.#table.runtime.clock.now());
+    const isTaken = this.#runner.request(this.#table.runtime.clock.now(), { despitePause: true });
+    this.#runner.proceed();
+    return isTaken;
   }
 
   /** Starts a queued run that had no scheduler when its turn came. */
@@ -107,83 +149,52 @@ export class Entry implements Waiting {
   }
 
   info(): JobInfo {
-    const { runs, failures, skipped, lastRun, lastError, pids } = this.#runner;
-    const { name, words, zone, steady } = this.plan;
-    const next = steady ? Math.round(this.#table.runtime.clock.now() - this.#lateness()) : this.wakeAt;
+    this.#table.followClock();
+    const { runs, failures, skipped, lastRun, lastError, running, isPaused } = this.#runner;
+    const { name, words, zone } = this.plan;
+    const state = isPaused && this.#isLive ? 'paused' : this.#state;
+    const next = this.isOnWall ? this.wakeAt : Math.round(this.#table.runtime.clock.now() - this.#lateness());
     return {
       id: this.id,
       name,
       schedule: words,
       zone: zone.name,
-      state: this.#state,
-      nextRun: this.#state === 'scheduled' ? new Date(next) : undefined,
+      state,
+      nextRun: state === 'scheduled' ? new Date(next) : undefined,
       lastRun: lastRun === undefined ? undefined : new Date(lastRun),
       lastError,
       runs,
-      running: pids.length,
+      running,
       failures,
       skipped,
     };
   }
 
+  /** Whether it has a run to come. */
+  get #isLive(): boolean {
+    return this.#state === 'scheduled' || this.#runner.hasWaiting;
+  }
+
   #lateness(): number {
     const { clock } = this.#table.runtime;
-    return (this.plan.steady ? clock.monotonic() : clock.now()) - this.wakeAt;
+    return (this.isOnWall ? clock.now() : clock.monotonic()) - this.wakeAt;
+  }
+
+  /** An interval whose start has come counts elapsed time from here on. */
+  #leaveWall(): void {
+    if (!this.plan.steady || !this.isOnWall) return;
+    const { clock } = this.#table.runtime;
+    this.isOnWall = false;
+    this.#origin = clock.monotonic() - (clock.now() - this.plan.madeAt);
   }
 
   /** A finished job is listed until its last run is over. */
   #retire(): void {
-    const { pids, waiting } = this.#runner;
-    if (this.#state === 'finished' && pids.length + waiting.length === 0) this.#table.remove(this);
+    if (!this.#isLive && this.#runner.running === 0) this.#table.remove(this);
   }
 
   #mustBeLive(verb: string): void {
-    if (this.#state === 'scheduled' || this.#state === 'paused') return;
+    if (this.#isLive) return;
     throw new WhitebeamError('not_found', `Cannot ${verb} job ${this.plan.name ?? this.id}: it is ${this.#state}`);
-  }
-}
-
-/** Whether `value` is the handle of a job. */
-export function isJob(value: unknown): value is Job {
-  return value instanceof JobHandle;
-}
-
-class JobHandle implements Job {
-  readonly #entry: Entry;
-
-  constructor(entry: Entry) {
-    this.#entry = entry;
-  }
-
-  get id(): number {
-    return this.#entry.id;
-  }
-
-  get name(): string | undefined {
-    return this.#entry.plan.name;
-  }
-
-  info(): JobInfo {
-    return this.#entry.info();
-  }
-
-  async cancel(): Promise<boolean> {
-    return this.#entry.cancel();
-  }
-
-  async pause(): Promise<void> {
-    this.#entry.pause();
-  }
-
-  async resume(): Promise<void> {
-    this.#entry.resume();
-  }
-
-  async runNow(): Promise<boolean> {
-    return this.#entry.runNow();
-  }
-
-  [inspect.custom](): string {
-    return `Job(${this.name ?? this.id}: ${this.#entry.plan.words})`;
   }
 }

@@ -5,6 +5,13 @@ import type { Job } from './types.js';
 
 /** The most runs of one job that go on at once, and the most that wait. */
 export const MAX_RUNS = 1000;
+/** How long a run waits for the clean-up of the one that it replaces: a supervisor's default for a restart. */
+const CLEAN_UP_TIME = 5000;
+
+interface Request {
+  due: number;
+  despitePause: boolean;
+}
 
 /**
  * The runs of one job, under its overlap policy. They are not linked to the scheduler: if its death took one along, the
@@ -16,9 +23,13 @@ export class Runner {
   skipped = 0;
   lastRun: number | undefined;
   lastError: unknown;
-  readonly pids: Pid[] = [];
-  /** When each waiting run was due. */
-  readonly waiting: number[] = [];
+  /** While it is set, only the runs that `runNow` asked for begin. */
+  isPaused = false;
+  /** The runs that are going or cleaning up, and that a new one would overlap. */
+  readonly #current = new Set<Pid>();
+  /** The runs that were ended to make way for another, until their clean-up is over. */
+  readonly #replaced = new Set<Pid>();
+  #waiting: Request[] = [];
   readonly #job: Job;
   readonly #plan: Plan;
   readonly #table: Table;
@@ -31,29 +42,44 @@ export class Runner {
     this.#onIdle = onIdle;
   }
 
-  /** Starts or queues a run, or gives `false` if it is dropped. */
-  request(due: number): boolean {
+  get running(): number {
+    return this.#current.size;
+  }
+
+  get hasWaiting(): boolean {
+    return this.#waiting.length > 0;
+  }
+
+  /** Queues a run for {@link proceed} to start, or gives `false` if it is dropped. */
+  request(due: number, { despitePause = false } = {}): boolean {
     const { overlap } = this.#plan;
-    const isBusy = this.pids.length > 0;
-    if ((isBusy && overlap === 'skip') || Math.max(this.pids.length, this.waiting.length) >= MAX_RUNS) {
+    const [waiting] = this.#waiting;
+    if (overlap === 'replace' && waiting !== undefined) {
+      // The run that is waiting to replace another stands for this one too.
+      waiting.due = due;
+      waiting.despitePause ||= despitePause;
+      this.skipped++;
+      return despitePause;
+    }
+    if ((overlap === 'skip' && this.running > 0) || Math.max(this.running, this.#waiting.length) >= MAX_RUNS) {
       this.skipped++;
       return false;
     }
-    if (overlap === 'queue') {
-      this.waiting.push(due);
-      this.proceed();
-      return true;
-    }
-    const replaced = overlap === 'replace' ? [...this.pids] : [];
-    this.#start(due);
-    // Last, since an abort runs the user's listeners.
-    for (const pid of replaced) exit(pid, 'kill');
+    this.#waiting.push({ due, despitePause });
     return true;
   }
 
-  /** Starts the run that has waited longest, if its turn has come. */
+  /** Starts the run that has waited longest, or makes way for it. */
   proceed(): void {
-    if (this.pids.length === 0 && this.waiting.length > 0 && this.#table.isOpen) this.#start(this.waiting.shift()!);
+    const index = this.#waiting.findIndex(({ despitePause }) => despitePause || !this.isPaused);
+    if (index < 0 || !this.#table.isOpen) return;
+    const { overlap } = this.#plan;
+    if (this.running === 0 || overlap === 'allow') this.#start(this.#waiting.splice(index, 1)[0]!.due);
+    else if (overlap === 'replace') for (const pid of [...this.#current]) this.#replace(pid);
+  }
+
+  dropWaiting(): void {
+    this.#waiting = [];
   }
 
   #start(due: number): void {
@@ -62,19 +88,32 @@ export class Runner {
     const label = `quartz job ${this.#job.name ?? this.#job.id}`;
     const pid = spawn((self) => this.#perform(self, due, count), { runtime, label });
     this.lastRun = runtime.clock.now();
-    this.pids.push(pid);
+    this.#current.add(pid);
     runs.add(pid);
     void exited(pid).then((reason) => {
-      const wasReplaced = reason === 'killed' && this.#plan.overlap === 'replace' && count < this.runs;
+      const wasReplaced = this.#replaced.delete(pid) && reason === 'killed';
       if (!isNormalExit(reason) && !wasReplaced) {
         this.failures++;
         this.lastError = reason;
       }
       runs.delete(pid);
-      this.pids.splice(this.pids.indexOf(pid), 1);
-      this.proceed();
-      if (this.pids.length === 0) this.#onIdle();
+      this.#makeWay(pid);
     });
+  }
+
+  #replace(pid: Pid): void {
+    if (this.#replaced.has(pid)) return;
+    this.#replaced.add(pid);
+    // A clean-up that hangs must not silence the job.
+    const cancelTimer = this.#table.runtime.clock.wake(CLEAN_UP_TIME, () => this.#makeWay(pid), true);
+    void exited(pid).then(cancelTimer);
+    exit(pid, 'kill');
+  }
+
+  #makeWay(pid: Pid): void {
+    if (!this.#current.delete(pid)) return;
+    this.proceed();
+    if (this.running === 0) this.#onIdle();
   }
 
   #perform(self: Self, due: number, count: number): unknown {

@@ -1,8 +1,10 @@
 import { exit, exited, type Pid, type Runtime, type Status, WhitebeamError } from '../../../index.js';
 import { type Zone, zoneOf } from '../calendar/zone.js';
 import { Agenda } from './agenda.js';
+import { ClockWatch } from './clock-watch.js';
 import { Entry } from './entry.js';
-import { planOf, type TriggerMaker } from './plan.js';
+import { planOf } from './plan.js';
+import type { TriggerMaker } from './triggers.js';
 import type { Action, Job, JobInfo, JobOptions } from './types.js';
 
 const STATUS_ROWS = 100;
@@ -23,11 +25,13 @@ export class Table {
   readonly #named = new Map<string, Entry>();
   readonly #wall = new Agenda<Entry>();
   readonly #steady = new Agenda<Entry>();
+  readonly #clockWatch: ClockWatch;
   /** One listener for each signal, however many jobs it cancels. */
   readonly #tied = new Map<AbortSignal, { entries: Set<Entry>; abort: () => void }>();
 
   constructor(runtime: Runtime) {
     this.runtime = runtime;
+    this.#clockWatch = new ClockWatch(runtime.clock);
   }
 
   get size(): number {
@@ -44,23 +48,24 @@ export class Table {
 
   add(make: TriggerMaker, action: Action, options: JobOptions = {}): Job {
     this.mustBeOpen();
+    this.followClock();
     const plan = planOf(make, action, options, this.runtime.clock.now(), this.zone);
     if (plan.name !== undefined && this.#named.has(plan.name)) {
-      throw new WhitebeamError('already_started', `There is already a job named "${plan.name}"`);
+      throw new WhitebeamError('already_started', `There is already a job named "${plan.name}"; cancel it first`);
     }
     const entry = new Entry(this, plan);
     this.#entries.set(entry.id, entry);
     if (plan.name !== undefined) this.#named.set(plan.name, entry);
-    if (plan.signal !== undefined) this.#tie(entry, plan.signal);
+    for (const signal of plan.signals) this.#tie(entry, signal);
     entry.waitFor(plan.first);
     return entry.job;
   }
 
   remove(entry: Entry): void {
     if (!this.#entries.delete(entry.id)) return;
-    const { name, signal } = entry.plan;
+    const { name, signals } = entry.plan;
     if (name !== undefined) this.#named.delete(name);
-    if (signal !== undefined) this.#untie(entry, signal);
+    for (const signal of signals) this.#untie(entry, signal);
     this.dequeue(entry);
   }
 
@@ -69,6 +74,7 @@ export class Table {
   }
 
   list(limit = Infinity): JobInfo[] {
+    this.followClock();
     const infos: JobInfo[] = [];
     for (const entry of this.#entries.values()) if (infos.push(entry.info()) >= limit) break;
     return infos;
@@ -79,13 +85,19 @@ export class Table {
   }
 
   enqueue(entry: Entry): void {
-    (entry.plan.steady ? this.#steady : this.#wall).add(entry);
+    (entry.isOnWall ? this.#wall : this.#steady).add(entry);
     this.onChange?.();
   }
 
   dequeue(entry: Entry): void {
-    (entry.plan.steady ? this.#steady : this.#wall).remove(entry);
+    (entry.isOnWall ? this.#wall : this.#steady).remove(entry);
     this.onChange?.();
+  }
+
+  /** Tells every job if the system's clock has been set since the last look. */
+  followClock(): void {
+    const step = this.#clockWatch.look();
+    if (step !== undefined) for (const entry of this.#entries.values()) entry.follow(step);
   }
 
   /** The job that is due first, and in how long. `onWall` says whether any job goes by the wall clock. */

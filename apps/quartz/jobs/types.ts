@@ -14,16 +14,16 @@ export interface Run {
   readonly count: number;
 }
 
-/** What a job does: call a function, or send a message. A name is looked up at each run. */
+/** What a job does: call a function, or send a message. A name is looked up at each run; a job for a pid ends with it. */
 export type Action = ((run: Run) => unknown) | { to: Address; message: unknown };
 
 /** How a job runs. Durations are in milliseconds. */
 export interface JobOptions {
-  /** Stands for the job in listings and calls. A second job with the same name is `already_started`. */
+  /** Stands for the job in listings and calls, and decides the values of cron's `H`. A second job with the same name is `already_started`. */
   name?: string;
-  /** An IANA name; the scheduler's zone by default. */
+  /** An IANA name; the scheduler's zone by default. A `CRON_TZ=` in the spec outranks it. */
   zone?: string;
-  /** If the last run is still going: run beside it (the default), drop this one, wait for it, or end it. */
+  /** If the last run is still going: run beside it (the default), drop this one, wait for it, or end it and await its clean-up. */
   overlap?: 'allow' | 'skip' | 'queue' | 'replace';
   /** For times that were missed: one run for them all (the default), none, or one for each. */
   missed?: 'once' | 'skip' | 'all';
@@ -35,7 +35,7 @@ export interface JobOptions {
   timeout?: number;
   /** No run is due before this. An interval's ticks count from it, and it is the first. */
   start?: Instant;
-  /** No run is due after this. */
+  /** No run is due after this. A date with no time of day includes that whole day. */
   end?: Instant;
   /** Finishes the job after this many runs. Those that were skipped or asked for by `runNow` do not count. */
   maxRuns?: number;
@@ -71,9 +71,9 @@ export interface Job {
   readonly id: number;
   readonly name: string | undefined;
   info(): JobInfo;
-  /** Drops its coming runs, and says whether there were any. A run that has begun goes on. */
+  /** Drops its coming and queued runs, says whether there were any, and frees its name. A run that has begun goes on. */
   cancel(): Promise<boolean>;
-  /** Holds it back until `resume`. */
+  /** Holds it back, queued runs included, until `resume`. */
   pause(): Promise<void>;
   /** Goes on from the next time that is still ahead. A one-off job whose time has passed counts as missed. */
   resume(): Promise<void>;

@@ -1,41 +1,65 @@
-/** The cron spelling: `[second] minute hour day month weekday`, or a nickname such as `@daily`. */
+/** The cron spelling: which dialect a text is in, and so which of its fields is which. */
+import { zoneOf } from '../calendar/zone.js';
+import { type CronFields, patternsOfCron } from './cron-fields.js';
 import { quote, SpecError } from './error.js';
-import { type FieldName, LAST, only, type Pattern, type Span, spanOf, valueOf } from './pattern.js';
-
-interface Piece {
-  value: string;
-  at: number;
-}
+import type { FieldName, Pattern } from './pattern.js';
+import { isAny, type Piece } from './pieces.js';
 
 const NICKNAMES = new Map([
   ['@yearly', '0 0 1 1 *'],
   ['@annually', '0 0 1 1 *'],
   ['@monthly', '0 0 1 * *'],
   ['@weekly', '0 0 * * 0'],
+  ['@weekdays', '0 0 * * 1-5'],
+  ['@weekends', '0 0 * * 0,6'],
   ['@daily', '0 0 * * *'],
   ['@midnight', '0 0 * * *'],
   ['@hourly', '0 * * * *'],
+  ['@minutely', '* * * * *'],
+  ['@secondly', '* * * * * *'],
 ]);
 
-export function parseCron(text: string): Pattern[] {
-  // Space beside a comma, dash, slash or hash does not end a field.
-  const fields = [...text.matchAll(/(?:[,/#-]\s*|\s+(?=[,/#-])|\S)+/g)].map((match): Piece => ({
+const UNIX: readonly FieldName[] = ['minute', 'hour', 'day', 'month', 'weekday', 'year'];
+const WITH_SECONDS: readonly FieldName[] = ['second', ...UNIX];
+
+/** `name` decides the values of `H`. Without one, the fields themselves do. */
+export function parseCron(text: string, name?: string): Pattern[] {
+  const prefix = /^\s*(?:cron_)?tz\s*=\s*(["']?)([^\s"']*)\1/i.exec(text);
+  // Blanked, not cut, so that positions in errors are those of the user's text.
+  const rest = prefix ? text.slice(prefix[0].length).padStart(text.length) : text;
+  const zone = prefix ? zoneOf(prefix[2]) : undefined;
+  const fields = fieldsOf(rest);
+  const seed = name ?? rest.trim().toLowerCase().replace(/\s+/g, ' ');
+  return patternsOfCron(fields, seed).map((pattern) => (zone ? { ...pattern, zone } : pattern));
+}
+
+function fieldsOf(text: string): CronFields {
+  if (/^\s*(?:@every|rate\s*\()/i.test(text)) {
+    throw new SpecError('spec', text.search(/\S/) + 1, `${quote(text.trim())} is an interval: use applyInterval`);
+  }
+  const aws = /^(\s*cron\s*\()(.*)\)\s*$/is.exec(text);
+  const pieces = piecesOf(aws ? ' '.repeat(aws[1]!.length) + aws[2]! : text);
+  if (pieces.length === 1 && pieces[0]!.value.startsWith('@')) return fieldsOf(spelledOut(pieces[0]!));
+
+  const [least, most] = aws ? [6, 6] : [5, 7];
+  if (pieces.length < least || pieces.length > most) {
+    const expected = aws ? "AWS's 6 cron fields" : '5 to 7 cron fields, or a spec in braces';
+    const problem = `expected ${expected}; found ${pieces.length} in ${quote(text.trim())}`;
+    throw new SpecError('spec', pieces[most]?.at ?? text.trimEnd().length + 1, problem);
+  }
+  if (aws || isAwsOrder(pieces)) return { ...assign(UNIX, pieces), sunday: 1 };
+  const endsInYear = pieces.length === 6 && /^\d{4}/.test(pieces[5]!.value);
+  const fields = assign(pieces.length === 5 || endsInYear ? UNIX : WITH_SECONDS, pieces);
+  if (pieces.length === 7) refuseDoubtfulWeekday(fields);
+  return fields;
+}
+
+/** Space beside a comma, dash, slash or hash does not end a field. */
+function piecesOf(text: string): Piece[] {
+  return [...text.matchAll(/(?:[,/#-]\s*|(?<=\S)\s+(?=[,/#-])|\S)+/g)].map((match) => ({
     value: match[0].toLowerCase(),
     at: match.index + 1,
   }));
-  if (fields.length === 1 && fields[0]!.value.startsWith('@')) return parseCron(spelledOut(fields[0]!));
-  if (fields.length < 5 || fields.length > 6) {
-    const problem = `expected 5 or 6 cron fields, or a spec in braces; found ${fields.length} in ${quote(text)}`;
-    throw new SpecError('spec', fields[6]?.at ?? text.trimEnd().length + 1, problem);
-  }
-  const [minute, hour, day, month, weekday] = fields.slice(-5) as [Piece, Piece, Piece, Piece, Piece];
-  const second = fields.length === 6 ? spansOf('second', fields[0]!) : only(0);
-  const time = { second, minute: spansOf('minute', minute), hour: spansOf('hour', hour) };
-  const days = spansOf('day', day);
-  const base = { ...time, month: spansOf('month', month) };
-  // Cron runs when the day or the weekday matches, which is a union of patterns that each restrict one.
-  const choices = [...(days ? [{ day: days }] : []), ...weekdayChoices(weekday)];
-  return choices.length === 0 ? [base] : choices.map((choice) => ({ ...base, ...choice }));
 }
 
 function spelledOut({ value, at }: Piece): string {
@@ -44,53 +68,21 @@ function spelledOut({ value, at }: Piece): string {
   throw new SpecError('spec', at, `expected one of ${[...NICKNAMES.keys()].join(', ')}, found ${quote(value)}`);
 }
 
-function spansOf(field: FieldName, piece: Piece): Span[] | undefined {
-  return isAny(piece) ? undefined : split(piece, ',').map((item) => itemOf(field, item));
+/** AWS requires a `?` for the day or the weekday. With seconds first, that would be the hour or the month. */
+function isAwsOrder(pieces: Piece[]): boolean {
+  const marked = pieces.flatMap(({ value }, index) => (value === '?' ? [UNIX[index]] : []));
+  return pieces.length === 6 && marked.length > 0 && marked.every((field) => field === 'day' || field === 'weekday');
 }
 
-function itemOf(field: FieldName, item: Piece): Span {
-  const back = field === 'day' ? /^l\s*(?:-\s*([12]?\d|30))?$/.exec(item.value) : null;
-  if (back) return only(LAST - Number(back[1] ?? 0))[0]!;
-  const [range, step] = pair(field, item, '/');
-  if (isAny(range)) return spanOf(field, undefined, undefined, step);
-  const [from, to] = pair(field, range, '-');
-  if (field === 'day' && to?.value === 'l') to.value = 'last';
-  return spanOf(field, from, to ?? (step ? undefined : from), step);
+function assign(order: readonly FieldName[], pieces: Piece[]): CronFields {
+  const byName = Object.fromEntries(pieces.map((piece, index) => [order[index]!, piece] as const));
+  return { ...byName, sunday: 0 } as CronFields;
 }
 
-/** `fri#2` is a Friday among days 8 to 14, and `friL` one among the last seven. */
-function weekdayChoices(piece: Piece): Pattern[] {
-  if (isAny(piece)) return [];
-  const plain: Span[] = [];
-  const counted: Pattern[] = [];
-  for (const item of split(piece, ',')) {
-    const [name, nth] = pair('weekday', { ...item, value: item.value.replace(/(?<=[^#\s])l$/, '#l') }, '#');
-    if (nth === undefined) plain.push(itemOf('weekday', item));
-    else counted.push({ weekday: only(valueOf('weekday', name)), day: [weekOf(nth)] });
-  }
-  return plain.length > 0 ? [{ weekday: plain }, ...counted] : counted;
-}
-
-function weekOf({ value, at }: Piece): Span {
-  if (value === 'l') return { from: LAST - 6, to: LAST, step: 1 };
-  if (!/^[1-5]$/.test(value)) throw new SpecError('weekday', at, `expected 1 to 5 or L after #, found ${quote(value)}`);
-  return { from: Number(value) * 7 - 6, to: Math.min(Number(value) * 7, 31), step: 1 };
-}
-
-function isAny({ value }: Piece): boolean {
-  return value === '*' || value === '?';
-}
-
-function pair(field: FieldName, piece: Piece, mark: string): [Piece, Piece | undefined] {
-  const [first, second, third] = split(piece, mark);
-  if (third) throw new SpecError(field, third.at - 1, `expected one "${mark}" at most, found ${quote(piece.value)}`);
-  return [first!, second];
-}
-
-function split({ value, at }: Piece, mark: string): Piece[] {
-  return value.split(mark).map((part) => {
-    const piece = { value: part.trim(), at: at + part.length - part.trimStart().length };
-    at += part.length + 1;
-    return piece;
-  });
+/** Seven fields with `?` for the day are Java Quartz's manner, where Sunday is 1. Other readers take 1 for Monday. */
+function refuseDoubtfulWeekday({ day, weekday }: CronFields): void {
+  const days = weekday.value.replace(/[#/]\s*\d+/g, '');
+  if (day.value !== '?' || isAny(weekday) || !/[1-7]/.test(days) || days.includes('0')) return;
+  const problem = `expected names such as MON-FRI, found ${quote(weekday.value)}: 1 is Sunday in Java Quartz, but Monday in cron`;
+  throw new SpecError('weekday', weekday.at, problem);
 }

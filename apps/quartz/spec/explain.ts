@@ -1,14 +1,24 @@
+import { checkOptions, rules } from '../../../index.js';
 import { parse } from './parse.js';
 import { BOUNDS, type FieldName, LAST, MONTHS, type Pattern, type Span, WEEKDAYS } from './pattern.js';
 import type { TimeSpec } from './types.js';
 
+/** Says a spec in English, with the values that `H` has for a job of this name. */
+export function explain(spec: TimeSpec, options: { name?: string }): string;
 /** Says a spec in English: `At 12:00 on the first Saturday of every month`. */
-export function explain(spec: TimeSpec): string {
-  return inWords(parse(spec));
+export function explain(spec: TimeSpec): string;
+export function explain(spec: TimeSpec, options?: { name?: string }): string {
+  // `specs.map(explain)` passes an index here.
+  const given = typeof options === 'object' ? options : {};
+  checkOptions('explain', given, { name: rules.text });
+  return inWords(parse(spec, given.name));
 }
 
 export function inWords(patterns: Pattern[]): string {
-  const text = patterns.map((pattern) => `${timeOf(pattern)} ${dateOf(pattern)}`.trim()).join('; and ');
+  const text = patterns
+    .map((pattern) => [timeOf(pattern), dateOf(pattern), pattern.zone && `(${pattern.zone.name})`])
+    .map((parts) => parts.filter(Boolean).join(' '))
+    .join('; and ');
   return text[0]!.toUpperCase() + text.slice(1);
 }
 
@@ -25,7 +35,9 @@ function timeOf({ hour, minute, second }: Pattern): string {
   return `${parts[0]!.startsWith('every') ? '' : 'at '}${parts.join(' of ')}`;
 }
 
-function dateOf({ year, month, day, weekday, hour }: Pattern): string {
+function dateOf(pattern: Pattern): string {
+  const { year, month, weekday, week, hour, nearestWeekday } = pattern;
+  const day = pattern.day ?? (week && [week]);
   const months = month ? phrase('month', month) : 'every month';
   const years = year ? ` in ${phrase('year', year)}` : '';
   if (day === undefined) {
@@ -33,11 +45,13 @@ function dateOf({ year, month, day, weekday, hour }: Pattern): string {
     return `${days}${month ? ` in ${months}` : ''}${years}`.trim();
   }
   const weeks = day.map(weekName);
-  if (weekday && singles(weekday)?.length === 1 && weeks.every((week) => week !== undefined)) {
+  const isCounted = week ? !pattern.day : weekday && singles(weekday)?.length === 1;
+  if (weekday && isCounted && weeks.every((each) => each !== undefined)) {
     return `on the ${list(weeks)} ${phrase('weekday', weekday)} of ${months}${years}`;
   }
-  const condition = weekday ? `, if it is ${phrase('weekday', weekday, 'or')}` : '';
-  return `on ${phrase('day', day)} of ${months}${years}${condition}`;
+  const which = week ? `the ${weekName(week)} ` : '';
+  const condition = weekday ? `, if it is ${which}${phrase('weekday', weekday, 'or')}` : '';
+  return `on ${nearestWeekday ? 'the weekday nearest ' : ''}${phrase('day', day)} of ${months}${years}${condition}`;
 }
 
 function weekName({ from, to, step }: Span): string | undefined {

@@ -1,5 +1,6 @@
 /** The one meaning under the three spellings: a spec is a union of patterns, and a pattern's fields must all match. */
 import { didYouMean } from '../../../support/suggest.js';
+import type { Zone } from '../calendar/zone.js';
 import { quote, SpecError } from './error.js';
 
 export const FIELDS = ['year', 'month', 'day', 'weekday', 'hour', 'minute', 'second'] as const;
@@ -13,7 +14,14 @@ export interface Span {
 }
 
 /** A field that is absent matches anything. */
-export type Pattern = Partial<Record<FieldName, readonly Span[]>>;
+export interface Pattern extends Partial<Record<FieldName, readonly Span[]>> {
+  /** The seven days of the month among which the weekday must fall, as for "the second Friday". */
+  week?: Span;
+  /** Each of the days stands for the nearest day from Monday to Friday in its month. */
+  nearestWeekday?: boolean;
+  /** The zone that the text itself named, which outranks any other. */
+  zone?: Zone;
+}
 
 /** A value as it was written, and where. */
 export interface Word {
@@ -38,6 +46,12 @@ export const BOUNDS: Record<FieldName, readonly [min: number, max: number]> = {
 
 export function only(value: number): Span[] {
   return [{ from: value, to: value, step: 1 }];
+}
+
+/** The zone that every pattern names, if they name one and the same. */
+export function zoneNamedBy(patterns: readonly Pattern[]): Zone | undefined {
+  const zone = patterns[0]?.zone;
+  return patterns.every((pattern) => pattern.zone === zone) ? zone : undefined;
 }
 
 /** Checks a range. An end that is absent is the field's own. */
