@@ -7,7 +7,7 @@ import type { ConvertOptions } from './options.js';
 import { CHUNK_SIZE } from './settings.js';
 import { Sink } from './sink.js';
 import { sharedSkimmer, type Skimmer, WINDOW } from './skim/skimmer.js';
-import { transliterate } from './translit.js';
+import { Speller, type Spellings } from './translit/speller.js';
 
 const NOTHING = Buffer.alloc(0);
 /** Longer than any sequence, so that this much of a new chunk settles whatever was carried. */
@@ -45,7 +45,9 @@ export class Converter {
   hasWritten = false;
 
   readonly #ignore: boolean;
-  readonly #translit: boolean;
+  /** Under transliteration, it is the encoder too. */
+  readonly #speller: Speller | undefined;
+  readonly #spellingsName: string;
   readonly #eol: boolean;
   readonly #encoder: Encoder;
   #decoder: Decoder;
@@ -56,18 +58,21 @@ export class Converter {
   /** Present from the first skim of a piece of input to the end of that piece. */
   #skimmer: Skimmer | undefined;
 
-  constructor({ from, to = 'UTF-8', mode, detectBom = false, eol = false }: ConvertOptions, errors: Errors) {
+  /** `spellings` are needed if the options ask for transliteration. */
+  constructor(options: ConvertOptions, errors: Errors, spellings?: Spellings) {
+    const { from, to = 'UTF-8', mode, detectBom = false, eol = false } = options;
     const [source, target] = [parseName(from), parseName(to)];
     if (!source || !target) throw errors.unknownEncoding(describeUnknown(source ? to : from));
     this.#errors = errors;
     this.from = source.name;
     this.to = target.name;
     this.#ignore = mode === 'ignore' || mode === 'both' || source.ignore || target.ignore;
-    this.#translit = mode === 'translit' || mode === 'both' || source.translit || target.translit;
+    this.#speller = spellings && asksToSpell(options) ? new Speller(codecOf(this.to), spellings) : undefined;
+    this.#spellingsName = this.#speller ? spellings!.name : '';
     this.#eol = eol;
     this.#expectsBom = detectBom;
     this.#decoder = decoderFor(this.from, this.to);
-    this.#encoder = codecOf(this.to).encoder();
+    this.#encoder = this.#speller ?? codecOf(this.to).encoder();
   }
 
   /** Converts more input, at most `chunkSize` bytes at a time. It keeps no reference to `input`. */
@@ -130,9 +135,11 @@ export class Converter {
     }
     const decoder = this.#decoder;
     while (at < end) {
-      if (this.#kind !== undefined) {
+      if (this.#kind !== undefined && !this.#speller?.isNearNumeral) {
         this.#skimmer ??= sharedSkimmer()?.load(this.#kind, input, at, end);
-        at = this.#skimmer?.skim(decoder.loop!, at, end, this.sink) ?? at;
+        const stop = this.#skimmer?.skim(decoder.loop!, at, end, this.sink) ?? at;
+        if (stop > at) this.#speller?.noteEnd(this.sink);
+        at = stop;
         if (at === end) break;
       }
       const codePoint = decoder.read(input, at, end, last);
@@ -151,28 +158,14 @@ export class Converter {
     const { sink } = this;
     sink.reserve(MOST_BYTES);
     const start = sink.length;
-    if (!this.#encoder.write(codePoint, sink) && !(this.#translit && this.#spell(codePoint))) {
+    if (!this.#encoder.write(codePoint, sink)) {
       if (this.#ignore) return this.#drop(offset);
       throw this.#error('unmappable_character', offset, `${this.to} has no ${describe(codePoint)}`, codePoint);
     }
     this.hasWritten = true;
     const { key, loop, variant = '' } = this.#decoder;
-    this.#skimmer?.remember(key, sink.bytes, start, sink.length - start);
-    if (loop && !this.#encoder.finish) this.#kind ??= `${this.from} ${variant} ${this.to} ${this.#translit}`;
-  }
-
-  /** Writes a transliteration, whole or not at all. */
-  #spell(codePoint: number): boolean {
-    const spelling = transliterate(codePoint);
-    if (spelling === undefined) return false;
-    const letters = [...Buffer.from(spelling)];
-    const start = this.sink.length;
-    const writeAll = (encoder: Encoder): boolean => letters.every((letter) => encoder.write(letter, this.sink));
-    this.sink.reserve(MOST_BYTES * letters.length);
-    // Some sets lack parts of ASCII. The trial has an encoder of its own, to leave the real one's state alone.
-    const fits = writeAll(codecOf(this.to).encoder());
-    this.sink.length = start;
-    return fits && writeAll(this.#encoder);
+    if (!this.#speller?.isNearNumeral) this.#skimmer?.remember(key, sink.bytes, start, sink.length - start);
+    if (loop && !this.#encoder.finish) this.#kind ??= `${this.from} ${variant} ${this.to} ${this.#spellingsName}`;
   }
 
   #refuse(input: Uint8Array, at: number, end: number, offset: number): void {
@@ -189,6 +182,11 @@ export class Converter {
     const message = `${code.replace('_', ' ')} at byte offset ${offset}: ${problem}`;
     return this.#errors.conversion(code, message, { offset, codePoint, output: this.sink.take() });
   }
+}
+
+/** Whether the mode, or a suffix on either name, asks for transliteration. */
+export function asksToSpell({ from, to = 'UTF-8', mode }: ConvertOptions): boolean {
+  return mode === 'translit' || mode === 'both' || [from, to].some((name) => parseName(name)?.translit);
 }
 
 function hex(bytes: Uint8Array): string {

@@ -3,6 +3,7 @@ import { Converter, type Errors } from './converter.js';
 import { ConversionError } from './errors.js';
 import { mainName } from './names.js';
 import { type ConvertOptions, nameRule } from './options.js';
+import { asciiSpellings } from './translit/ascii.js';
 
 /** The main name of an encoding, such as `'SHIFT_JIS'` for `'sjis'`, or `undefined` if it is not known. */
 export function canonicalName(name: string): string | undefined {
@@ -19,7 +20,7 @@ export function encodingExists(name: string): boolean {
 export function createConverter(options: ConvertOptions): Converter {
   checkValue('The encoding', options.from, nameRule);
   if (options.to !== undefined) checkValue('The encoding', options.to, nameRule);
-  return new Converter(options, errors);
+  return new Converter(options, errors, asciiSpellings);
 }
 
 const errors: Errors = {

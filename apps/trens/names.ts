@@ -1,5 +1,5 @@
-import { createRequire } from 'node:module';
 import { didYouMean } from '../../support/suggest.js';
+import names from './tables/names.json' with { type: 'json' };
 
 /** An encoding that trens can read and write. */
 export interface Encoding {
@@ -9,7 +9,6 @@ export interface Encoding {
 
 /** Every encoding, with its other names. */
 export function list(): Encoding[] {
-  const names = createRequire(import.meta.url)('./tables/names.json') as Record<string, string>;
   return Object.entries(names).map(([name, aliases]) => ({ name, aliases: aliases ? aliases.split(' ') : [] }));
 }
 
@@ -38,6 +37,8 @@ export function describeUnknown(given: string): string {
 let mainNames: Map<string, string> | undefined;
 
 function lookUp(name: string): string | undefined {
+  // A main name needs no index of the aliases, which takes a command a few milliseconds to build.
+  if (Object.hasOwn(names, name)) return name;
   mainNames ??= new Map(list().flatMap((entry) => namesOf(entry).map((alias) => [fold(alias), entry.name] as const)));
   return mainNames.get(fold(name));
 }

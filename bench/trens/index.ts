@@ -14,11 +14,11 @@ const ICONV_LITE = join(import.meta.dirname, 'iconv-lite.js');
 const MEGABYTE = 1e6;
 
 const CONVERSIONS = [
-  { from: 'ISO-8859-1', to: 'UTF-8', words: FRENCH, ratio: 1 },
-  { from: 'WINDOWS-1252', to: 'UTF-8', words: WINDOWS, ratio: 1 },
-  { from: 'SHIFT_JIS', to: 'UTF-8', words: JAPANESE, ratio: 1 },
-  { from: 'UTF-16LE', to: 'UTF-8', words: [...WINDOWS, ...JAPANESE], ratio: 1 },
-  { from: 'UTF-8', to: 'GBK', words: CHINESE, ratio: 0.7 },
+  { from: 'ISO-8859-1', to: 'UTF-8', words: FRENCH },
+  { from: 'WINDOWS-1252', to: 'UTF-8', words: WINDOWS },
+  { from: 'SHIFT_JIS', to: 'UTF-8', words: JAPANESE },
+  { from: 'UTF-16LE', to: 'UTF-8', words: [...WINDOWS, ...JAPANESE] },
+  { from: 'UTF-8', to: 'GBK', words: CHINESE },
 ];
 
 const suite: Suite = {
@@ -47,7 +47,7 @@ const suite: Suite = {
 };
 export default suite;
 
-function throughput({ from, to, ratio }: (typeof CONVERSIONS)[number]): Workload {
+function throughput({ from, to }: (typeof CONVERSIONS)[number]): Workload {
   const time = async (dir: string, command: string, ...args: string[]): Promise<number> => {
     const file = join(dir, from);
     const taken = await seconds(() => execFileSync(command, [...args, file], { stdio: ['ignore', 'ignore', 'pipe'] }));
@@ -61,7 +61,7 @@ function throughput({ from, to, ratio }: (typeof CONVERSIONS)[number]): Workload
       'GNU iconv': ({ dir }) => time(dir, 'iconv', '-f', from, '-t', to),
       'iconv-lite': ({ dir }) => time(dir, process.execPath, ICONV_LITE, from, to),
     },
-    targets: [{ peer: 'GNU iconv', ratio }],
+    targets: [{ peer: 'GNU iconv', ratio: 1 }],
   };
 }
 

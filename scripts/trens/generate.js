@@ -1,51 +1,38 @@
-// Writes apps/trens/tables/*.json: the names of each encoding, and where glibc's table differs from iconv-lite's.
+// Writes apps/trens/tables/*.json: the names of each encoding, and its table, by asking glibc about every sequence.
 // Needs glibc and a C compiler. Run `npm run build`, then `node scripts/trens/generate.js`, then build again.
 import { execFileSync } from 'node:child_process';
-import { mkdirSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
-import { join } from 'node:path';
+import iconvLite from 'iconv-lite';
 import { NONE, NONE_IN_TWO, PREFIX } from '#dist/apps/trens/tables/runs.js';
-import { buildTable, invertTable, longCodes, pairKey } from '#dist/apps/trens/tables/table.js';
-import { ALGORITHMIC, BUILT_IN_ALIASES, EXTRA_ALIASES, TABLES } from './encodings.js';
+import { buildTable, invertTable, pairKey } from '#dist/apps/trens/tables/table.js';
+import { FROM_ICONV_LITE, TABLES, WRITTEN_OUT } from './encodings.js';
+import { compile, save } from './files.js';
+import { names } from './names.js';
 
 const [DONE, ILLEGAL, INCOMPLETE] = [0, 1, 2];
-const root = join(import.meta.dirname, '../..');
-const probe = join(root, '.cache/trens-probe');
+const probe = compile('probe');
 const range = (from, to) => Array.from({ length: to - from }, (_, n) => from + n);
 const BYTES = range(0, 0x100);
 
-mkdirSync(join(root, '.cache'), { recursive: true });
-execFileSync('cc', ['-O2', '-o', probe, join(import.meta.dirname, 'probe.c')]);
-save('names.json', names());
-save('overrides.json', Object.fromEntries(Object.keys(TABLES).map((name) => [name, overrides(name)])));
+const tables = { ...WRITTEN_OUT };
+for (const name of Object.keys(TABLES)) tables[name] = fromGlibc(name);
+for (const name of FROM_ICONV_LITE) tables[name] = fromIconvLite(name);
+save('tables/names.json', names());
+save('tables/tables.json', tables);
 
-function save(file, value) {
-  writeFileSync(join(root, 'apps/trens/tables', file), `${JSON.stringify(value, null, 2)}\n`);
+function fromIconvLite(name) {
+  const characters = BYTES.map((byte) => [byte, iconvLite.decode(Buffer.of(byte), name).codePointAt(0)]);
+  return { decode: toRuns(characters.filter(([, codePoint]) => codePoint !== 0xfffd)) };
 }
 
-function names() {
-  const folder = `/usr/lib/${execFileSync('cc', ['-print-multiarch']).toString().trim()}/gconv`;
-  const files = ['gconv-modules', ...readdirSync(`${folder}/gconv-modules.d`).map((file) => `gconv-modules.d/${file}`)];
-  const text = files.map((file) => readFileSync(join(folder, file), 'utf8')).join('\n');
-  const modules = new Map([...text.matchAll(/^alias\s+(\S+?)\/*\s+(\S+?)\/*\s*$/gm)].map((match) => match.slice(1)));
-  const entry = (name) => {
-    const module = modules.get(name) ?? name;
-    const aliases = [...modules.keys()].filter((alias) => modules.get(alias) === module);
-    const all = new Set([module, ...aliases, ...(BUILT_IN_ALIASES[name] ?? []), ...(EXTRA_ALIASES[name] ?? [])]);
-    all.delete(name);
-    return [name, [...all].join(' ')];
-  };
-  const order = new Intl.Collator('en', { numeric: true }).compare;
-  return Object.fromEntries([...Object.keys(TABLES), ...ALGORITHMIC].sort(order).map(entry));
-}
-
-function overrides(name) {
+function fromGlibc(name) {
   const spec = TABLES[name];
-  const { characters, pairs } = readCharacters(name, spec.longest ?? 1);
-  const base = buildTable(spec);
+  const { longest } = spec;
+  const { characters, pairs } = readCharacters(name, longest ?? 1);
+  const base = buildTable({ longest, decode: allRuns(spec.base) });
   const inBase = (code) => (code > 0xffff ? base.long.get(code) : base.short[code]) ?? NONE;
   const decode = toRuns([...characters].filter(([code, value]) => value !== inBase(code)));
 
-  const inverse = invertTable(buildTable({ ...spec, decode }));
+  const inverse = invertTable(buildTable({ longest, decode: `${allRuns(spec.base)} ${decode}`.trim() }));
   // Beyond U+FFFF, only HKSCS has a table; GB18030 counts, except where the inverse has a shorter code.
   const codePoints = [...new Set([...range(0, 0x10000), ...inverse.keys()])].sort((a, b) => a - b);
   const answer = ask('UCS-4', name, codePoints, 4);
@@ -53,6 +40,19 @@ function overrides(name) {
   const encode = toRuns(codes.filter(([codePoint, code]) => code !== (inverse.get(codePoint) ?? NONE)));
   const compose = spec.longest ? undefined : toRuns(readCompositions(name, characters));
   return { ...spec, decode, encode, compose, pairs: toRuns(pairs) };
+}
+
+/** A table's runs after those of its bases. `buildTable` would look for a base in the last build's tables. */
+function allRuns(name) {
+  return name ? `${allRuns(tables[name].base)} ${tables[name].decode}`.trim() : '';
+}
+
+/** The codes of over two bytes that a table may hold: EUC-JP's third plane, or GB18030's up to U+FFFF. */
+function longCodes(longest) {
+  const product = (...sets) => sets.reduce((codes, set) => codes.flatMap((code) => set.map((n) => code * 256 + n)));
+  const [high, digits] = [range(0xa1, 0xff), range(0x30, 0x3a)];
+  if (longest === 3) return product([0x8f], high, high);
+  return longest === 4 ? product(range(0x81, 0x85), digits, range(0x81, 0xff), digits) : [];
 }
 
 /** What glibc makes of every sequence that can be reached. */

@@ -1,5 +1,5 @@
 ;; The inner loops of apps/trens/skim. To rebuild:
-;;   npx wat2wasm scripts/trens/skim.wat -o apps/trens/skim/skim.wasm
+;;   node scripts/trens/assemble.js
 ;;
 ;; Each loop reads characters from $at up to $end, and writes what $memo has for them from address 16 on. It stops at
 ;; the first that is unknown, damaged or too near the end, and returns its address. Address 0 gets the end of the

@@ -8,7 +8,10 @@ import { convert, encode, list } from 'whitebeam/trens';
 import { runBin, tempDir } from '../support/index.js';
 
 const env = { ...process.env, LC_ALL: 'C' };
-const names = list().map(({ name }) => name);
+const known = new Set(execFileSync('iconv', ['-l']).toString().replace(/\/+$/gm, '').split('\n'));
+const names = list()
+  .map(({ name }) => name)
+  .filter((name) => known.has(name));
 const UNICODE = names.filter((name) => /^(UTF|UCS|UNICODE)/.test(name));
 const MULTIBYTE = 'SHIFT_JIS CP932 EUC-JP ISO-2022-JP EUC-KR CP949 GB2312 GBK GB18030 BIG5 BIG5-HKSCS'.split(' ');
 const bytes = (hex) => Buffer.from(hex.replaceAll(' ', ''), 'hex');
@@ -131,9 +134,9 @@ describe('damaged input gives the output, offset and status of iconv', () => {
     );
   const show = ({ input, to, mode }, { output, status, offset }) =>
     `${input.toString('hex')} to ${to}, ${mode}: ${output.toString('hex')} status ${status} offset ${offset}`;
-  const HOLDS_BACK = ['CP1255', 'CP1258'];
+  const HOLDS_BACK = ['CP1255', 'CP1258', 'TCVN5712-1'];
 
-  test.each(names.filter((name) => name !== 'UTF-7' && !HOLDS_BACK.includes(name)))('from %s', (from) => {
+  test.each(names.filter((name) => !name.startsWith('UTF-7') && !HOLDS_BACK.includes(name)))('from %s', (from) => {
     const cases = sample(
       from,
       ([...UNICODE, ...MULTIBYTE].includes(from) ? 200 : 15) * Number(process.env.TRENS_SCALE ?? 1),
@@ -153,10 +156,10 @@ describe('damaged input gives the output, offset and status of iconv', () => {
     });
   });
 
-  test('from UTF-7, where trens accepts it', () => {
-    const cases = sample('UTF-7', 400).map(({ input }) => ({ input, from: 'UTF-7', to: 'UTF-16BE' }));
+  test.each(['UTF-7', 'UTF-7-IMAP'])('from %s, where trens accepts it', (from) => {
+    const cases = sample(from, 400).map(({ input }) => ({ input, from, to: 'UTF-16BE' }));
     theirs(cases).forEach((expected, n) => {
-      const actual = ours(cases[n].input, { from: 'UTF-7', to: 'UTF-16BE' });
+      const actual = ours(cases[n].input, { from, to: 'UTF-16BE' });
       if (actual.status === 0) expect(actual).toEqual(expected);
       else expect(actual.output).toEqual(expected.output);
     });
@@ -164,7 +167,6 @@ describe('damaged input gives the output, offset and status of iconv', () => {
 });
 
 test('every name that iconv shares means the same', () => {
-  const known = new Set(iconv(['-l']).stdout.toString().replace(/\/+$/gm, '').split('\n'));
   const input = Buffer.from(`${String.fromCodePoint(...range(0x20, 0x4ff))}€กあ中丂①한똠😀`);
   const cases = list().flatMap(({ aliases }) =>
     aliases.filter((to) => known.has(to)).map((to) => ({ input, from: 'UTF-8', to, mode: 'ignore' })),

@@ -4,7 +4,7 @@ import { forEachInRuns } from '../tables/runs.js';
 import { pairKey } from '../tables/table.js';
 import { type Codec, type Decoder, type Encoder, INCOMPLETE } from './codec.js';
 
-/** A single-byte set whose letter and marks are read as one character, where Unicode has one: CP1255 and CP1258. */
+/** A single-byte set whose letter and marks are read as one character, where Unicode has one: CP1255, CP1258, TCVN. */
 export function composing(plain: Codec, runs: string): Codec {
   const composed = new Map<number, number>();
   forEachInRuns(runs, (pair, codePoint) => composed.set(pair, codePoint));

@@ -1,9 +1,10 @@
 import { tableSpec } from '../tables/table.js';
 import type { Codec, Decoder } from './codec.js';
+import { cesu8 } from './cesu8.js';
 import { composing, pairing } from './combining.js';
 import { iso2022jp } from './iso-2022-jp.js';
 import { tabular } from './tabular.js';
-import { utf7 } from './utf7.js';
+import { imapUtf7, utf7 } from './utf7.js';
 import { utf8 } from './utf8.js';
 import { wide } from './wide.js';
 
@@ -34,7 +35,9 @@ const codecs = new Map<string, Codec>();
 
 const ALGORITHMIC: Record<string, () => Codec> = {
   'UTF-7': () => utf7,
+  'UTF-7-IMAP': () => imapUtf7,
   'UTF-8': () => utf8,
+  'CESU-8': () => cesu8,
   'UTF-16': () => wide('UTF-16', 'marked'),
   'UTF-16LE': () => wide('UTF-16', 'little'),
   'UTF-16BE': () => wide('UTF-16', 'big'),

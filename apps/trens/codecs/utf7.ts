@@ -11,14 +11,42 @@ import {
   splitSurrogates,
 } from './codec.js';
 
-/** RFC 2152: ASCII, with runs of UTF-16 in base 64 that start with a plus sign. */
-export const utf7: Codec = { decoder: () => new Utf7Decoder(), encoder };
+/** What tells the two kinds of UTF-7 apart. */
+interface Variant {
+  /** The byte that starts a run. */
+  shift: number;
+  digits: Buffer;
+  /** Each byte's value as a digit, or -1. */
+  values: Int8Array;
+  readAsIs: Set<number>;
+  writtenAsIs: Set<number>;
+  /** Whether every run must end in a minus sign, and the shift character is never inside one. */
+  isStrict: boolean;
+}
 
-const DIGITS = Buffer.from('ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz0123456789+/');
-const VALUES = Int8Array.from({ length: 256 }, (_, byte) => DIGITS.indexOf(byte));
-const [PLUS, MINUS] = [0x2b, 0x2d];
-const READ_AS_IS = asciiSet(/[\t\n\r -*,-[\]-}]/);
-const WRITTEN_AS_IS = asciiSet(/[\t\n\r A-Za-z0-9'(),\-./:?]/);
+const MINUS = 0x2d;
+
+/** RFC 2152: ASCII, with runs of UTF-16 in base 64 that start with a plus sign. */
+export const utf7 = codec('+', '/', /[\t\n\r -*,-[\]-}]/, /[\t\n\r A-Za-z0-9'(),\-./:?]/);
+
+/** RFC 3501: the form for the names of mailboxes, whose runs start with an ampersand. */
+export const imapUtf7 = codec('&', ',', /[ -%'-~]/, /[ -%'-~]/);
+
+function codec(shift: string, lastDigit: string, readAsIs: RegExp, writtenAsIs: RegExp): Codec {
+  const variant = (): Variant => {
+    const digits = Buffer.from(`ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz0123456789+${lastDigit}`);
+    return {
+      shift: shift.charCodeAt(0),
+      digits,
+      values: Int8Array.from({ length: 256 }, (_, byte) => digits.indexOf(byte)),
+      readAsIs: asciiSet(readAsIs),
+      writtenAsIs: asciiSet(writtenAsIs),
+      isStrict: shift === '&',
+    };
+  };
+  let made: Variant | undefined;
+  return { decoder: () => new Utf7Decoder((made ??= variant())), encoder: () => encoder((made ??= variant())) };
+}
 
 class Utf7Decoder implements Decoder {
   length = 1;
@@ -27,29 +55,36 @@ class Utf7Decoder implements Decoder {
   /** The bits of the last digit that belong to the next character, and how many they are. */
   #bits = 0;
   #count = 0;
+  readonly #variant: Variant;
+
+  constructor(variant: Variant) {
+    this.#variant = variant;
+  }
 
   read(input: Uint8Array, at: number, end: number): number {
     const byte = input[at]!;
     this.length = 1;
     if (this.#inRun) return this.#readInRun(input, at, end);
-    if (byte !== PLUS) return READ_AS_IS.has(byte) ? byte : ILLEGAL;
+    const { shift, readAsIs } = this.#variant;
+    if (byte !== shift) return readAsIs.has(byte) ? byte : ILLEGAL;
     if (at + 1 === end) return INCOMPLETE;
     this.#inRun = input[at + 1] !== MINUS;
     this.#bits = this.#count = 0;
     if (!this.#inRun) this.length = 2;
-    return this.#inRun ? SHIFT : PLUS;
+    return this.#inRun ? SHIFT : shift;
   }
 
   #readInRun(input: Uint8Array, at: number, end: number): number {
+    const { values, isStrict } = this.#variant;
     let [bits, count, high] = [this.#bits, this.#count, 0];
     for (this.length = 1; at + this.length <= end; this.length++) {
       const byte = input[at + this.length - 1]!;
-      if (VALUES[byte]! < 0) {
-        if (this.length > 1 || bits !== 0) return this.#leave(ILLEGAL);
+      if (values[byte]! < 0) {
+        if (this.length > 1 || bits !== 0 || (isStrict && byte !== MINUS)) return this.#leave(ILLEGAL);
         if (byte !== MINUS) this.length = 0;
         return this.#leave(SHIFT);
       }
-      bits = (bits << 6) | VALUES[byte]!;
+      bits = (bits << 6) | values[byte]!;
       count += 6;
       if (count < 16) continue;
       count -= 16;
@@ -73,27 +108,28 @@ class Utf7Decoder implements Decoder {
   }
 }
 
-function encoder(): Encoder {
+function encoder({ shift, digits, values, writtenAsIs, isStrict }: Variant): Encoder {
   let [inRun, bits, count] = [false, 0, 0];
   const leave = (sink: Sink, needsMinus: boolean): void => {
-    if (count > 0) sink.put(DIGITS[bits << (6 - count)]!);
+    if (count > 0) sink.put(digits[bits << (6 - count)]!);
     if (inRun && needsMinus) sink.put(MINUS);
     [inRun, bits, count] = [false, 0, 0];
   };
   const putUnit = (unit: number, sink: Sink): void => {
-    if (!inRun) sink.put(PLUS);
+    if (!inRun) sink.put(shift);
     inRun = true;
     bits = (bits << 16) | unit;
-    for (count += 16; count >= 6; count -= 6) sink.put(DIGITS[(bits >> (count - 6)) & 0x3f]!);
+    for (count += 16; count >= 6; count -= 6) sink.put(digits[(bits >> (count - 6)) & 0x3f]!);
     bits &= (1 << count) - 1;
   };
   return {
     write(codePoint, sink) {
-      if (WRITTEN_AS_IS.has(codePoint)) {
-        leave(sink, VALUES[codePoint]! >= 0 || codePoint === MINUS);
+      if (writtenAsIs.has(codePoint)) {
+        leave(sink, isStrict || values[codePoint]! >= 0 || codePoint === MINUS);
         sink.put(codePoint);
-      } else if (codePoint === PLUS && !inRun) {
-        sink.putCode((PLUS << 8) | MINUS);
+      } else if (codePoint === shift && (isStrict || !inRun)) {
+        leave(sink, true);
+        sink.putCode((shift << 8) | MINUS);
       } else {
         for (const unit of codePoint > 0xffff ? splitSurrogates(codePoint) : [codePoint]) putUnit(unit, sink);
       }

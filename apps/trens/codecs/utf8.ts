@@ -1,14 +1,19 @@
 import type { Sink } from '../sink.js';
 import { type Codec, type Decoder, ILLEGAL, INCOMPLETE, isSurrogate } from './codec.js';
 
-export const utf8: Codec = { decoder: () => new Utf8Decoder(), encoder: () => ({ write }) };
+export const utf8: Codec = { decoder: () => new Utf8Decoder(), encoder: () => ({ write: writeUtf8 }) };
 
 const LEAST_BY_LENGTH = [0, 0, 0x80, 0x800, 0x10000, Infinity, Infinity];
 
-class Utf8Decoder implements Decoder {
+export class Utf8Decoder implements Decoder {
   readonly loop = 'utf8';
   length = 0;
   key = -1;
+  readonly #allowsSurrogates: boolean;
+
+  constructor(allowsSurrogates = false) {
+    this.#allowsSurrogates = allowsSurrogates;
+  }
 
   read(input: Uint8Array, at: number, end: number): number {
     const lead = input[at]!;
@@ -24,13 +29,14 @@ class Utf8Decoder implements Decoder {
       if ((next & 0xc0) !== 0x80) return ILLEGAL;
       codePoint = (codePoint << 6) | (next & 0x3f);
     }
-    if (codePoint < LEAST_BY_LENGTH[length]! || codePoint > 0x10ffff || isSurrogate(codePoint)) return ILLEGAL;
+    if (codePoint < LEAST_BY_LENGTH[length]! || codePoint > 0x10ffff) return ILLEGAL;
+    if (isSurrogate(codePoint) && !this.#allowsSurrogates) return ILLEGAL;
     this.key = length < 4 ? codePoint : -1;
     return codePoint;
   }
 }
 
-function write(codePoint: number, sink: Sink): boolean {
+export function writeUtf8(codePoint: number, sink: Sink): boolean {
   if (codePoint < 0x80) {
     sink.put(codePoint);
     return true;

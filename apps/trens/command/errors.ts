@@ -7,6 +7,8 @@ export class BadInput extends Error {
   declare readonly code: ConversionErrorCode;
   declare readonly offset: number;
   declare readonly output: Buffer;
+  /** The first bytes of the input, which may be a byte-order mark. */
+  declare readonly head: Buffer;
 }
 
 export const commandErrors: Errors = {

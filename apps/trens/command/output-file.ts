@@ -1,20 +1,27 @@
 import { randomBytes } from 'node:crypto';
 import { constants, rmSync, type Stats, statSync } from 'node:fs';
-import { access, type FileHandle, link, open, readlink, realpath, rename, rm } from 'node:fs/promises';
+import { access, copyFile, type FileHandle, link, open, readlink, realpath, rename, rm } from 'node:fs/promises';
 import { dirname, join, resolve } from 'node:path';
 import { describeError } from '../../../support/cli/index.js';
+import type { FilePlan } from './operands.js';
 import type { Output } from './output.js';
 
 /** Opens a file that will appear whole or not at all, or else a device. */
-export async function openFile(path: string, overwrite: boolean): Promise<Output> {
+export async function openFile(plan: FilePlan): Promise<Output> {
+  const { output: path, overwrite } = plan;
   const existing = statSync(path, { throwIfNoEntry: false });
   if (existing?.isDirectory() || path.endsWith('/')) throw new Error(`${path}: expected a file, found a folder`);
   // A device or a pipe has nothing to lose, and must not be renamed over.
-  if (existing && !existing.isFile()) return direct(path, await open(path, 'w'));
+  if (existing && !existing.isFile()) return openInPlace(path);
   if (existing && !overwrite) throw alreadyThere(path);
   // Renaming would replace even a file that is read-only.
   if (existing) await access(path, constants.W_OK);
-  return staged(path, existing, overwrite).catch(blame(path));
+  return staged(plan, existing).catch(blame(path));
+}
+
+/** Opens a file or a device to write straight into, emptying it first. */
+export async function openInPlace(path: string): Promise<Output> {
+  return direct(path, await open(path, 'w'));
 }
 
 function direct(path: string, file: FileHandle): Output {
@@ -26,7 +33,8 @@ function direct(path: string, file: FileHandle): Output {
 }
 
 /** Writes beside the file, and takes its name only at the end. That is also why the input may be the same file. */
-async function staged(path: string, existing: Stats | undefined, overwrite: boolean): Promise<Output> {
+async function staged(plan: FilePlan, existing: Stats | undefined): Promise<Output> {
+  const { output: path, overwrite } = plan;
   const target = await followLinks(path);
   const draft = join(dirname(target), `.trens-${randomBytes(6).toString('hex')}.tmp`);
   const file = await open(draft, 'wx', existing ? 0o600 : 0o666);
@@ -40,6 +48,7 @@ async function staged(path: string, existing: Stats | undefined, overwrite: bool
     }
     await file.sync();
     await file.close();
+    if (existing && plan.keepsCopy) await keepCopy(target, plan);
     if (overwrite) return rename(draft, target);
     // Unlike a rename, a link fails if the file has appeared meanwhile. Not every file system has links.
     await link(draft, target).catch(() => {
@@ -52,6 +61,24 @@ async function staged(path: string, existing: Stats | undefined, overwrite: bool
     commit: () => publish().catch(blame(path)),
     close: () => file.close().finally(() => rm(draft, { force: true })),
   };
+}
+
+/** Gives `target` a second name, the first of `.~1~`, `.~2~` and so on that is free, and says so. */
+async function keepCopy(target: string, { inputs, output }: FilePlan): Promise<void> {
+  for (let number = 1; ; number++) {
+    const copy = `${target}.~${number}~`;
+    try {
+      await link(target, copy).catch(() => copyFile(target, copy, constants.COPYFILE_EXCL));
+    } catch (error) {
+      if ((error as NodeJS.ErrnoException).code === 'EEXIST') continue;
+      throw error;
+    }
+    process.stderr.write(
+      `trens: -o means overwrite, so ${inputs[0]} is converted into ${output}, whose old text is kept as ${copy}. ` +
+        "If that is what you meant, --overwrite makes no copy. For iconv's -o, use trens --iconv.\n",
+    );
+    return;
+  }
 }
 
 /** The file that `path` leads to, which need not exist. A loop of links has been refused by `stat` already. */

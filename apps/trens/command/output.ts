@@ -1,5 +1,6 @@
-import { fstatSync, statSync } from 'node:fs';
 import { writeOut } from '../../../support/cli/index.js';
+import type { FilePlan } from './operands.js';
+import { isSameFile } from './source.js';
 
 /** Where converted bytes go. */
 export interface Output {
@@ -13,15 +14,18 @@ export interface Output {
 }
 
 /** Opens a file, a device or, for `-`, standard output. */
-export async function openOutput(path: string, job: { input: string; overwrite: boolean }): Promise<Output> {
-  if (path === '-' || path === '/dev/stdout') return standardOutput(job.input);
-  return (await import('./output-file.js')).openFile(path, job.overwrite);
+export async function openOutput(plan: FilePlan): Promise<Output> {
+  if (isStandardOutput(plan.output)) return standardOutput(plan.inputs);
+  return (await import('./output-file.js')).openFile(plan);
 }
 
-function standardOutput(input: string): Output {
-  const [source, target] = [input === '-' ? fstatSync(0) : statSync(input), fstatSync(1)];
+export function isStandardOutput(path: string): boolean {
+  return path === '-' || path === '/dev/stdout';
+}
+
+function standardOutput(inputs: string[]): Output {
   // Appending to the input would never reach its end.
-  if (target.isFile() && source.dev === target.dev && source.ino === target.ino) {
+  if (inputs.some((input) => isSameFile(input, 1))) {
     throw new Error('standard output is the input file; to convert a file in place, name it twice and give -o');
   }
   return { isTerminal: process.stdout.isTTY, write: writeOut, commit: async () => {}, close: async () => {} };

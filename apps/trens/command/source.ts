@@ -1,4 +1,4 @@
-import { closeSync, fstatSync, openSync, read, statSync } from 'node:fs';
+import { closeSync, fstatSync, openSync, read, type Stats, statSync } from 'node:fs';
 import { promisify } from 'node:util';
 import { inputName, openInput } from '../../../support/cli/index.js';
 
@@ -7,12 +7,17 @@ export interface Source {
   name: string;
   size: number | undefined;
   /** A block lasts until the next is asked for. */
-  blocks: AsyncIterable<Buffer>;
+  blocks: AsyncIterable<Buffer> | Iterable<Buffer>;
   close(): void;
 }
 
 /** Files are read in blocks of one size, since a system call for each small chunk would cost more than converting it. */
 const BLOCK = 1024 * 1024;
+
+let isInputSpent = false;
+
+/** A folder, given as an input. */
+export class NotAFile extends Error {}
 
 /** Opens a file, a device or, for `-`, standard input. */
 export async function openSource(path: string, signal: AbortSignal): Promise<Source> {
@@ -20,13 +25,31 @@ export async function openSource(path: string, signal: AbortSignal): Promise<Sou
   if (stats.isFile()) {
     const fd = path === '-' ? 0 : openSync(path, 'r');
     const blocks = readAhead(fd, signal);
-    return { name: inputName(path), size: stats.size, blocks, close: () => closeSync(fd) };
+    return { name: inputName(path), size: stats.size, blocks, close: () => void (path === '-' || closeSync(fd)) };
   }
-  if (stats.isDirectory()) throw new Error(`${inputName(path)}: expected a file, found a folder`);
+  if (stats.isDirectory()) throw new NotAFile(`${inputName(path)}: expected a file, found a folder`);
+  // Standard input may be named twice, and has nothing left the second time.
+  if (path === '-' && isInputSpent) return { name: inputName(path), size: 0, blocks: [], close() {} };
+  isInputSpent ||= path === '-';
   const { name, stream } = await openInput(path, { signal });
   // Ctrl-C may come while the output is being opened. The loop that reads the stream reports it.
   stream.on('error', () => {});
   return { name, size: undefined, blocks: stream, close: () => stream.destroy() };
+}
+
+/** Whether an input, which may be `-`, is the same regular file as an output, which may be a descriptor. */
+export function isSameFile(input: string, output: string | number): boolean {
+  const [source, target] = [statsOf(input === '-' ? 0 : input), statsOf(output)];
+  return target?.isFile() === true && source?.dev === target.dev && source.ino === target.ino;
+}
+
+function statsOf(file: string | number): Stats | undefined {
+  try {
+    return typeof file === 'number' ? fstatSync(file) : statSync(file);
+  } catch {
+    // Opening it says what is wrong.
+    return undefined;
+  }
 }
 
 /** Fills one buffer while the other is converted. A stream would allocate each block, at twice the cost. */

@@ -1,7 +1,7 @@
 // The fast path: copies the bytes that a character became before, from a memo. Its loops are WebAssembly, built from
 // scripts/trens/skim.wat, since the same loops in JavaScript spend most of their time on bounds checks.
-import { readFileSync } from 'node:fs';
 import type { Sink } from '../sink.js';
+import loops from './loops.json' with { type: 'json' };
 
 /** How a loop finds a character's key: one byte, one or two, a unit of two, or UTF-8. */
 export type Loop = 'single' | 'double' | 'units' | 'utf8';
@@ -17,9 +17,14 @@ const MEMOS = INPUT + ROOM;
 const MEMO_SIZE = 0x100 * 4 + 0x10000 * 8;
 const MOST_MEMOS = 16;
 
-/** The thread's skimmer; none where WebAssembly is switched off, and then every character takes the slow path. */
+/** The thread's skimmer; none where WebAssembly cannot be had, and then every character takes the slow path. */
 export function sharedSkimmer(): Skimmer | undefined {
-  return wasm && (shared ??= new Skimmer(wasm));
+  try {
+    return wasm && (shared ??= new Skimmer(wasm));
+  } catch {
+    // V8 reserves 10 GB of addresses for any memory, which `ulimit -v` may refuse. Each attempt costs a full collection.
+    return (wasm = undefined);
+  }
 }
 
 /** All conversions share it, so what `load` sets up lasts only until the caller yields. */
@@ -35,7 +40,7 @@ export class Skimmer {
 
   constructor({ Instance, Memory, Module }: Wasm) {
     const memory = new Memory({ initial: Math.ceil((MEMOS + MOST_MEMOS * MEMO_SIZE) / 0x10000) });
-    const module = new Module(readFileSync(new URL('skim.wasm', import.meta.url)));
+    const module = new Module(Buffer.from(loops.base64, 'base64'));
     this.#loops = new Instance(module, { trens: { memory } }).exports;
     this.#bytes = new Uint8Array(memory.buffer);
     this.#view = new DataView(memory.buffer);
@@ -82,5 +87,5 @@ interface Wasm {
   Instance: new (module: object, imports: object) => { exports: Record<Loop, (...addresses: number[]) => number> };
 }
 
-const wasm = (globalThis as unknown as { WebAssembly?: Wasm }).WebAssembly;
+let wasm = (globalThis as unknown as { WebAssembly?: Wasm }).WebAssembly;
 let shared: Skimmer | undefined;

@@ -14,7 +14,9 @@ export function forEachInRuns(runs: string | undefined, set: (key: number, value
     const [start, items] = group.split(':') as [string, string];
     let key = parseInt(start, 16);
     for (const item of items.split(',')) {
-      const [value, count = 1] = item.split('*').map((digits) => parseInt(digits, 16)) as [number, number?];
+      const value = parseInt(item, 16);
+      const star = item.indexOf('*');
+      const count = star < 0 ? 1 : parseInt(item.slice(star + 1), 16);
       for (let n = 0; n < count; n++) set(key++, value < 0 ? value : value + n);
     }
   }

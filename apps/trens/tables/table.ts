@@ -1,9 +1,9 @@
-import { createRequire } from 'node:module';
-import type IconvLite from 'iconv-lite';
 import { forEachInRuns, NONE } from './runs.js';
+import tables from './tables.json' with { type: 'json' };
 
-/** An entry of overrides.json: how an encoding differs from iconv-lite's `base`. A code is a sequence as a number. */
+/** An entry of tables.json. A code is a sequence as a number. */
 export interface TableSpec {
+  /** Another entry, from which this one differs little. */
   base?: string;
   /** The length of the longest sequence; 1 by default. */
   longest?: number;
@@ -24,21 +24,22 @@ export interface Table {
   long: Map<number, number>;
 }
 
-const require = createRequire(import.meta.url);
-const NEWLINE = 0x0a;
-
 export function tableSpec(name: string): TableSpec {
-  return (require('./overrides.json') as Record<string, TableSpec>)[name]!;
+  return (tables as Record<string, TableSpec>)[name]!;
 }
 
-export function buildTable({ base, longest = 1, decode }: TableSpec): Table {
+export function buildTable(spec: TableSpec): Table {
+  const { longest = 1 } = spec;
   const table: Table = { short: new Int32Array(longest === 1 ? 0x100 : 0x10000).fill(NONE), long: new Map() };
   const set = (code: number, value: number): void => {
     if (code <= 0xffff) table.short[code] = value;
     else table.long.set(code, value);
   };
-  if (base) readBase(base, longest, set);
-  forEachInRuns(decode, set);
+  const lay = ({ base, decode }: TableSpec): void => {
+    if (base) lay(tableSpec(base));
+    forEachInRuns(decode, set);
+  };
+  lay(spec);
   return table;
 }
 
@@ -56,46 +57,4 @@ export function invertTable({ short, long }: Table, encode?: string): Map<number
 
 export function pairKey(letter: number, mark: number): number {
   return letter * 0x10000 + mark;
-}
-
-/** The codes of over two bytes that a table may hold: EUC-JP's third plane, or GB18030's up to U+FFFF. */
-export function longCodes(longest: number): number[] {
-  if (longest === 3) return codesIn([0x8f, 0x8f], [0xa1, 0xfe], [0xa1, 0xfe]);
-  return longest === 4 ? codesIn([0x81, 0x84], [0x30, 0x39], [0x81, 0xfe], [0x30, 0x39]) : [];
-}
-
-/** Asks iconv-lite about every sequence at once, with one to a line. */
-function readBase(base: string, longest: number, set: (code: number, codePoint: number) => void): void {
-  const pairs = longest > 1 ? codesIn([0x81, 0xfe], [0x40, 0xfe]) : [];
-  const codes = codesIn([0, 0xff]).concat(pairs, longCodes(longest));
-  codes.splice(NEWLINE, 1);
-  set(NEWLINE, NEWLINE);
-
-  const lines = Buffer.alloc(codes.length * 5);
-  let length = 0;
-  for (const code of codes) {
-    for (let shift = 24; shift > 0; shift -= 8) if (code >>> shift) lines[length++] = code >>> shift;
-    lines[length++] = code;
-    lines[length++] = NEWLINE;
-  }
-  const text = (require('iconv-lite') as typeof IconvLite).decode(lines.subarray(0, length), base);
-  let at = 0;
-  for (const code of codes) {
-    const end = text.indexOf('\n', at);
-    const codePoint = text.codePointAt(at)!;
-    const isOneCharacter = end - at === (codePoint > 0xffff ? 2 : 1) && codePoint !== 0xfffd;
-    // Two single bytes never make one character, so this also leaves out pairs that have no lead byte.
-    if (isOneCharacter) set(code, codePoint);
-    at = end + 1;
-  }
-}
-
-function codesIn(...ranges: [first: number, last: number][]): number[] {
-  let codes = [0];
-  for (const [first, last] of ranges) {
-    const longer: number[] = [];
-    for (const code of codes) for (let byte = first; byte <= last; byte++) longer.push(code * 256 + byte);
-    codes = longer;
-  }
-  return codes;
 }

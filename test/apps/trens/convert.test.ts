@@ -1,6 +1,8 @@
+import { buildSync } from 'esbuild';
+import iconvLite from 'iconv-lite';
 import { describe, expect, test } from 'vitest';
 import { canonicalName, ConversionError, convert, decode, encode, encodingExists, list } from 'whitebeam/trens';
-import { runScript } from '../../support/index.js';
+import { root, runNode, runScript, tempDir } from '../../support/index.js';
 
 const bytes = (hex) => Buffer.from(hex.replaceAll(' ', ''), 'hex');
 const failure = (code, more = {}) => expect.objectContaining({ code, ...more });
@@ -15,6 +17,20 @@ describe('names', () => {
   test('each stand for one encoding', () => {
     for (const { name, aliases } of list()) for (const alias of aliases) expect(canonicalName(alias)).toBe(name);
   });
+
+  test("include iconv-lite's, for the same letters", () => {
+    iconvLite.encodingExists('utf8');
+    const names = Object.keys(iconvLite.encodings).filter((name) => !/^(_|hex$|base64$)/.test(name));
+    expect(names.filter((name) => !encodingExists(name))).toEqual([]);
+    for (const name of ['cp720', '808', 'macgreek', '10081', 'macthai', 'win1251', '28605', 'ms950', 'korean']) {
+      expect(decode(bytes('41 b0a1'), name), name).toBe(iconvLite.decode(bytes('41 b0a1'), name));
+    }
+  });
+
+  test.each(['x-cp1250', 'unicode-1-1-utf-8', 'dos-874', 'logical', 'gb_2312-80', 'x-x-big5', 'unicodefffe', 'koi'])(
+    "include the WHATWG's %s",
+    (label) => expect(encodingExists(label)).toBe(true),
+  );
 
   test('leave out what is no character set', () => {
     for (const name of ['hex', 'base64', '', '__proto__', 'utf-8//FOO']) expect(encodingExists(name)).toBe(false);
@@ -46,6 +62,9 @@ test.each([
   ['UTF-8', '\ufeffA', 'efbbbf 41'],
   ['UCS-4', 'A', '00000041'],
   ['GB18030', '😀', '9439fc36'],
+  ['CESU-8', 'é😀', 'c3a9 eda0bd edb880'],
+  ['UTF-7-IMAP', 'é&a', '26414f6b2d 262d 61'],
+  ['x-user-defined', 'a\uf7ff', '61 ff'],
 ])('%s writes and reads %s as %s', (encoding, text, hex) => {
   expect(encode(text, encoding)).toEqual(bytes(hex));
   expect(decode(bytes(hex), encoding)).toBe(text);
@@ -56,6 +75,8 @@ test.each([
   ['illegal_sequence', 'CP1252', '41 81', 1],
   ['illegal_sequence', 'UTF-16LE', '4100 00d8 4100', 2],
   ['illegal_sequence', 'GB18030', '41 8431a530', 1],
+  ['illegal_sequence', 'CESU-8', '41 eda0bd 41', 1],
+  ['incomplete_sequence', 'CESU-8', '41 eda0bd', 1],
   ['incomplete_sequence', 'UTF-16LE', '4100 42', 2],
   ['incomplete_sequence', 'SHIFT_JIS', '41 82', 1],
   ['unmappable_character', 'UTF-8', '41 efbfbd', 1],
@@ -76,6 +97,25 @@ describe('modes', () => {
     expect(encode('é€Ж', 'latin1', { mode: 'translit' }).toString('latin1')).toBe('éEURZh');
     expect(encode('e\u0301 £ ß', 'ASCII//TRANSLIT').toString()).toBe('e GBP ss');
     expect(() => encode('\ue000', 'ascii//TRANSLIT')).toThrow(failure('unmappable_character', { codePoint: 0xe000 }));
+  });
+
+  test.each([
+    ['a ≠ b, a ≮ b, a ∉ B, a ↛ b', 'a != b, a !< b, a ![in] B, a !-> b'],
+    ['a =\u0338 b', 'a =[negated] b'],
+    ['A ⊂ B, a → b, a ≼ b, 2·3', 'A [subset of] B, a -> b, a [U+227C] b, 2*3'],
+    ['½ cup, 1½ cups, ½2, ①②', '1/2 cup, 1 1/2 cups, 1/2 2, 1 2'],
+    ['10², 6×10²³, 10⁻³, x²3', '10^2, 6*10^23, 10^-3, x^2 3'],
+    ['H₂O, C₁₂, 101₂, １２', 'H2O, C12, 101_2, 12'],
+  ])('translit keeps the meaning of %s, from the memo too', (text, spelt) => {
+    expect(encode(`${text};`.repeat(3), 'ascii//TRANSLIT').toString()).toBe(`${spelt};`.repeat(3));
+    expect(decode(encode(text, 'IBM1047//TRANSLIT'), 'IBM1047')).not.toMatch(/11\/2|a = b/);
+  });
+
+  test('no negated symbol is spelt as the one that it negates', () => {
+    const symbols = Array.from({ length: 0x1000 }, (_, n) => String.fromCharCode(0x2000 + n));
+    const negated = symbols.filter((symbol) => symbol.normalize('NFD').endsWith('\u0338'));
+    expect(negated.length).toBeGreaterThan(40);
+    for (const symbol of negated) expect(encode(symbol, 'ascii//TRANSLIT').toString()).toMatch(/^!/);
   });
 
   test('both drops what has no spelling', () => {
@@ -109,6 +149,15 @@ test.each(['c1a1', 'e081a1', 'e083a9', 'eda080', 'c341'])('%s is illegal after l
 test('it works without WebAssembly', async () => {
   const source = "import { encode } from 'whitebeam/trens'; console.log(encode('ééé', 'latin1').toString('hex'));";
   expect((await runScript(source, { nodeArgs: ['--jitless'] })).stdout).toBe('e9e9e9\n');
+});
+
+test.each(['esm', 'cjs'])('it works in a bundle, as %s', async (format) => {
+  const contents = `import { decode, encode } from 'whitebeam/trens';
+    console.log(decode(encode('あああ', 'sjis'), 'sjis'), String(encode('Жук', 'ascii//TRANSLIT')));`;
+  const outfile = `${tempDir()}/main.${format === 'esm' ? 'mjs' : 'cjs'}`;
+  const stdin = { contents, resolveDir: root };
+  buildSync({ stdin, bundle: true, platform: 'node', format, outfile, logLevel: 'silent' });
+  expect((await runNode([outfile])).stdout).toBe('あああ Zhuk\n');
 });
 
 test('eol adds four NULs', () => {
