@@ -1,7 +1,7 @@
 /** Erlang/OTP for Node.js: processes, behaviours, supervision trees and applications. Importing it starts nothing. */
 
 // Processes
-export type { Address, Name, RemoteName, Via } from './runtime/process/address.js';
+export type { Address, Name, RemoteName, Via } from './runtime/identity/address.js';
 export {
   exit,
   exited,
@@ -15,7 +15,7 @@ export {
   unregister,
   whereis,
 } from './runtime/process/api.js';
-export type { MailboxOptions } from './runtime/process/bound.js';
+export type { MailboxOptions } from './runtime/messaging/bound.js';
 export {
   processes,
   processInfo,
@@ -24,7 +24,7 @@ export {
   type ProcessSummary,
   runtimeInfo,
   type RuntimeInfo,
-} from './runtime/process/info.js';
+} from './runtime/introspection/info.js';
 export {
   type Down,
   type Exit,
@@ -34,14 +34,14 @@ export {
   type MonitorRef,
   type Request,
   TIMEOUT,
-} from './runtime/process/messages.js';
-export { isPid, type Pid } from './runtime/process/pid.js';
+} from './runtime/messaging/messages.js';
+export { isPid, type Pid } from './runtime/identity/pid.js';
 export type { Body, ReceiveOptions, Self, SpawnOptions } from './runtime/process/self.js';
 export type { Timer, TimerOptions } from './runtime/time/timer.js';
 
 // Runtimes, reports and errors
-export { type ErrorCode, hasCode, isNormalExit, ProcessExit, WhitebeamError } from './runtime/errors.js';
-export type { Awaitable } from './runtime/promises.js';
+export { type ErrorCode, hasCode, isNormalExit, ProcessExit, WhitebeamError } from './runtime/base/errors.js';
+export type { Awaitable } from './runtime/base/promises.js';
 export type { LifecycleEvents } from './runtime/report/channels.js';
 export type { LogFields, Logger } from './runtime/report/logger.js';
 export {
@@ -51,14 +51,14 @@ export {
   type Runtime,
   type RuntimeOptions,
   type RuntimeSettings,
-} from './runtime/runtime.js';
+} from './runtime/kernel/runtime.js';
 export type { Clock } from './runtime/time/clock.js';
-export { badArgument, checkOptions, checkValue, type Rule, rules } from './runtime/validate.js';
+export { badArgument, checkOptions, checkValue, type Rule, rules } from './runtime/base/validate.js';
 
 // Registries
 export { pg } from './runtime/registry/groups.js';
 export { createRegistry, type Registry, type RegistryEntry, type RegistryOptions } from './runtime/registry/keyed.js';
-export { NameTakenError } from './runtime/registry/names.js';
+export { NameTakenError } from './runtime/identity/names.js';
 
 // What every kind of process shares
 export type { Redaction } from './runtime/serve/behaviour.js';
@@ -66,13 +66,13 @@ export type { CallOptions } from './runtime/serve/call.js';
 export { defineProcess, type ProcessCallbacks } from './runtime/serve/define-process.js';
 export type { Arguments, ChildOptions, Definition, StartOptions } from './runtime/serve/definition.js';
 export type { Handle, Started } from './runtime/serve/handle.js';
-export { IGNORE } from './runtime/serve/start.js';
+export { IGNORE } from './runtime/lifecycle/start.js';
 export { sys, type SysOptions } from './runtime/serve/sys.js';
 export type { Statistics, TraceEvent } from './runtime/serve/system.js';
 
 // Supervisors
-export type { Backoff } from './runtime/supervisor/backoff.js';
-export type { ChildSpec, Supervision } from './runtime/supervisor/child-spec.js';
+export type { Backoff } from './runtime/serve/backoff.js';
+export type { ChildSpec, Supervision } from './runtime/serve/child-spec.js';
 export type { ChildInfo } from './runtime/supervisor/child.js';
 export {
   defineDynamicSupervisor,
@@ -80,6 +80,7 @@ export {
   type DynamicSupervisorHandle,
   type SupervisorHandle,
 } from './runtime/supervisor/define.js';
+export { isReady } from './runtime/supervisor/ready.js';
 export type { ChildCount } from './runtime/supervisor/requests.js';
 export type { DynamicSupervisorSpec, RestartPolicy, SupervisorSpec } from './runtime/supervisor/spec.js';
 export {
@@ -112,7 +113,7 @@ export {
   whichApplications,
 } from './runtime/application/define.js';
 export { run } from './runtime/application/run.js';
-export { provideStatus, readStatuses, type Status, type StatusValue } from './runtime/application/status.js';
+export { provideStatus, readStatuses, type Status, type StatusValue } from './runtime/introspection/status.js';
 
 // Behaviours
 export { defineServer } from './behaviours/server/define.js';
@@ -156,14 +157,16 @@ export {
   type EventHandlerCallbacks,
 } from './behaviours/event-manager/handler.js';
 export type { HandlerExit } from './behaviours/event-manager/manager.js';
-export { defineTask, defineTaskSupervisor, Task, type TaskSupervisorHandle } from './behaviours/task/define.js';
+export { defineTask, Task } from './behaviours/task/define.js';
+export { defineTaskSupervisor, type TaskSupervisorHandle } from './behaviours/task/supervisor.js';
 export type { TaskHandle, TaskOutcome } from './behaviours/task/handle.js';
 export type { MapOptions } from './behaviours/task/map.js';
 export { type AgentHandle, defineAgent } from './behaviours/agent.js';
-export { definePool, type Lease, type PoolHandle, type PoolSpec } from './behaviours/pool.js';
+export { definePool, type Lease, type PoolHandle, type PoolSpec } from './behaviours/pool/define.js';
 
 // Embedding
 export { defineIsolate, type IsolateHandle, type IsolateOptions } from './runtime/isolate/define.js';
+export { onDrain } from './behaviours/embed/drain.js';
 export { defineListener, type ListenerHandle, type ListenerOptions } from './behaviours/embed/listener.js';
 export { defineResource, type ResourceCallbacks, type ResourceHandle } from './behaviours/embed/resource.js';
 export {

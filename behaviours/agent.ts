@@ -1,9 +1,9 @@
 import type { Self } from '../runtime/process/self.js';
-import { andThen, type Awaitable } from '../runtime/promises.js';
+import { andThen, type Awaitable } from '../runtime/base/promises.js';
 import type { CallOptions } from '../runtime/serve/call.js';
 import type { Definition } from '../runtime/serve/definition.js';
 import type { Handle } from '../runtime/serve/handle.js';
-import { checkValue, rules } from '../runtime/validate.js';
+import { checkValue, rules } from '../runtime/base/validate.js';
 import { defineServer } from './server/define.js';
 import { noreply, reply } from './server/results.js';
 

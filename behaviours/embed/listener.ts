@@ -1,17 +1,28 @@
 import { once } from 'node:events';
-import { type AddressInfo, type ListenOptions, Server, type Socket } from 'node:net';
+import { type AddressInfo, type ListenOptions, Server } from 'node:net';
 import type { Self } from '../../runtime/process/self.js';
-import type { Awaitable } from '../../runtime/promises.js';
+import { type Awaitable, ignore } from '../../runtime/base/promises.js';
+import { absorbErrors, stopAbsorbing } from '../../runtime/process/adapters.js';
+import { processOf } from '../../runtime/process/process-self.js';
 import type { CallOptions } from '../../runtime/serve/call.js';
 import type { Definition } from '../../runtime/serve/definition.js';
 import type { Handle } from '../../runtime/serve/handle.js';
-import { badArgument, checkValue, rules } from '../../runtime/validate.js';
+import { badArgument, checkValue, rules } from '../../runtime/base/validate.js';
 import { defineServer } from '../server/define.js';
 import { noreply, reply } from '../server/results.js';
+import { Connections } from './drain.js';
 
 /** Node's options for `listen`. Without a `path`, `host` is 127.0.0.1 and `port` a free one by default. */
 export interface ListenerOptions extends Omit<ListenOptions, 'signal'> {
-  /** How long open connections get to finish at a shutdown; 4000 ms by default. Keep it under the child's `shutdown`. */
+  /**
+   * How long it goes on accepting at a shutdown, while `isReady` is already false, so that a load balancer has time to
+   * notice. It is 0 by default.
+   */
+  drainDelay?: number;
+  /**
+   * How long open connections then get to finish; 4000 ms by default. Keep the sum of the two under the child's
+   * `shutdown`.
+   */
   drainTimeout?: number;
 }
 
@@ -37,15 +48,20 @@ export function defineListener(
     async init(options: ListenerOptions | void, self) {
       const server = await self.wait(create(self));
       if (!(server instanceof Server)) throw badArgument('defineListener: the result', 'a net or http server', server);
-      const drainTimeout = options?.drainTimeout ?? 4000;
+      const { drainDelay = 0, drainTimeout = 4000 } = options ?? {};
+      checkValue('The listener: drainDelay', drainDelay, rules.duration);
       checkValue('The listener: drainTimeout', drainTimeout, rules.duration);
-      const close = await listen(self, server, options ?? {});
+      const connections = await listen(self, server, options ?? {});
       self.trapExit = true;
-      return { server, close, drainTimeout };
+      return { server, connections, drainDelay, drainTimeout };
     },
     handleCall: { address: (_, state) => reply(addressOf(state.server), state) },
     handleInfo: (_, state) => noreply(state),
-    terminate: (_, { server, close, drainTimeout }, self) => drain(self, server, close(), drainTimeout),
+    async terminate(_, { connections, drainDelay, drainTimeout }, self) {
+      connections.dismiss();
+      if (drainDelay > 0) await self.sleep(drainDelay);
+      await Promise.race([connections.drain(self), self.sleep(drainTimeout)]);
+    },
     redact: ({ server }) => addressOf(server),
   });
   return Listener.extend((listener) => ({
@@ -56,13 +72,10 @@ export function defineListener(
 /** The free port that an options object was last given. */
 const ports = new WeakMap<object, number>();
 
-/** Listens, and gives the function that stops accepting and resolves when the last connection has gone. */
-async function listen(self: Self, server: Server, options: ListenerOptions): Promise<() => Promise<void>> {
-  const sockets = new Set<Socket>();
-  const track = (socket: Socket): void => void sockets.add(socket.once('close', () => sockets.delete(socket)));
-  const crash = self.guard((error: unknown) => self.exit(error));
-  let closed: Promise<void> | undefined;
-  const close = (): Promise<void> => (closed ??= new Promise((resolve) => server.close(() => resolve())));
+async function listen(self: Self, server: Server, options: ListenerOptions): Promise<Connections> {
+  const process = processOf(self);
+  const connections = new Connections(server);
+  const crash = (error: unknown): void => process.crash(error);
   const bind = (port: number): Promise<unknown> => {
     server.listen(options.path === undefined ? { host: '127.0.0.1', ...options, port } : options);
     return once(server, 'listening');
@@ -70,25 +83,16 @@ async function listen(self: Self, server: Server, options: ListenerOptions): Pro
   const earlier = ports.get(options);
   // Someone else may have taken the earlier port, and any free one was asked for.
   const listening = earlier === undefined ? bind(options.port ?? 0) : bind(earlier).catch(() => bind(0));
-  server.on('connection', track);
   self.defer(async () => {
-    await listening.catch(() => {});
-    const done = close();
-    for (const socket of sockets) socket.destroy();
-    await done;
-    server.off('connection', track).off('error', crash);
+    await listening.catch(ignore);
+    absorbErrors(process.kernel, server.off('error', crash));
+    await connections.destroy();
   });
   await self.wait(listening);
+  stopAbsorbing(server);
   server.on('error', crash);
   if (options.path === undefined && !options.port) ports.set(options, addressOf(server).port);
-  return close;
-}
-
-async function drain(self: Self, server: Server, closed: Promise<void>, timeout: number): Promise<void> {
-  // An HTTP server closes only the connections that are idle when it is told to; the busy ones become idle later.
-  const sweep = setInterval(() => (server as { closeIdleConnections?: () => void }).closeIdleConnections?.(), 10);
-  self.defer(() => clearInterval(sweep));
-  await Promise.race([closed, self.sleep(timeout)]);
+  return connections;
 }
 
 function addressOf(server: Server): AddressInfo {

@@ -1,9 +1,10 @@
+import { processOf } from '../../runtime/process/process-self.js';
 import type { Self } from '../../runtime/process/self.js';
-import type { Awaitable } from '../../runtime/promises.js';
+import type { Awaitable } from '../../runtime/base/promises.js';
 import type { CallOptions } from '../../runtime/serve/call.js';
 import type { Definition } from '../../runtime/serve/definition.js';
 import type { Handle } from '../../runtime/serve/handle.js';
-import { checkOptions, rules } from '../../runtime/validate.js';
+import { checkOptions, rules } from '../../runtime/base/validate.js';
 import { defineServer } from '../server/define.js';
 import { noreply, reply } from '../server/results.js';
 
@@ -42,10 +43,8 @@ export function defineResource<Resource, Argument = void>(
       // Deferred before it is open, so that the clean-up after a kill in the middle waits for it and closes it.
       self.defer(() => opening.then(close, () => {}));
       const resource = await self.wait(opening);
-      watch?.(
-        resource,
-        self.guard((reason: unknown) => self.exit(reason)),
-      );
+      const process = processOf(self);
+      watch?.(resource, (reason) => process.crash(reason));
       return { resource };
     },
     handleCall: { get: (_, state) => reply(state.resource, state) },

@@ -1,8 +1,8 @@
-import { CALL } from '../../runtime/process/envelope.js';
+import { CALL } from '../../runtime/messaging/envelope.js';
 import { type CallOptions, castTo, request } from '../../runtime/serve/call.js';
 import { createDefinition, type Definition } from '../../runtime/serve/definition.js';
 import { BaseHandle, type Handle } from '../../runtime/serve/handle.js';
-import { checkOptions, rules } from '../../runtime/validate.js';
+import { checkOptions, rules } from '../../runtime/base/validate.js';
 import type { ArgumentOf, ReplyOf, WithArgument } from '../server/types.js';
 import type { EventHandler } from './handler.js';
 import { type Addition, Manager } from './manager.js';

@@ -1,6 +1,6 @@
 import type { Self } from '../../runtime/process/self.js';
-import type { Awaitable } from '../../runtime/promises.js';
-import { checkOptions, rules } from '../../runtime/validate.js';
+import type { Awaitable } from '../../runtime/base/promises.js';
+import { checkOptions, rules } from '../../runtime/base/validate.js';
 import { type Callback, type ClauseTable, clauses } from '../clauses.js';
 import type { Reply, Stop } from '../server/results.js';
 import type { Outcome } from '../server/types.js';

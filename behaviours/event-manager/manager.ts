@@ -1,12 +1,13 @@
-import { summarize, WhitebeamError } from '../../runtime/errors.js';
-import { CALL, CAST, type Envelope, envelope, SIGNAL } from '../../runtime/process/envelope.js';
-import { isExit } from '../../runtime/process/messages.js';
-import { endpointOf, type Pid } from '../../runtime/process/pid.js';
-import type { Process } from '../../runtime/process/process.js';
+import { summarize, WhitebeamError } from '../../runtime/base/errors.js';
+import { CALL, CAST, type Envelope, envelope, EXIT, NOTICE } from '../../runtime/messaging/envelope.js';
+import { RUNNING } from '../../runtime/lifecycle/phase.js';
+import type { Exit } from '../../runtime/messaging/messages.js';
+import { endpointOf, type Pid } from '../../runtime/identity/pid.js';
+import type { Process } from '../../runtime/lifecycle/process.js';
 import { showValue } from '../../runtime/report/crash.js';
 import { Behaviour, type Redaction } from '../../runtime/serve/behaviour.js';
 import type { Call } from '../../runtime/serve/call.js';
-import { badArgument } from '../../runtime/validate.js';
+import { badArgument } from '../../runtime/base/validate.js';
 import { type Callback, noClause } from '../clauses.js';
 import { NOTHING, Result } from '../server/results.js';
 import { HandlerCode } from './handler.js';
@@ -75,7 +76,7 @@ export class Manager extends Behaviour {
         (error) => call.fail(error),
       );
     }
-    const exit = item.kind === SIGNAL && isExit(item.body) ? item.body : undefined;
+    const exit = item.kind === EXIT ? (item.body as Exit) : undefined;
     for (const entry of this.#entries.values()) {
       if (exit && entry.owner === exit.pid) await this.#remove(entry, { stop: exit.reason }, 'normal');
     }
@@ -162,7 +163,7 @@ export class Manager extends Behaviour {
 
   #expel(entry: Entry): (error: unknown) => Promise<void> {
     return async (error) => {
-      if (!this.process.alive) return;
+      if (this.process.phase !== RUNNING) return;
       this.#report(entry, 'failed, and was removed', error);
       await this.#remove(entry, { error }, error);
     };
@@ -181,14 +182,14 @@ export class Manager extends Behaviour {
   }
 
   #release(owner: Pid, message: HandlerExit): void {
-    endpointOf(owner).post(envelope(SIGNAL, message));
+    endpointOf(owner).post(envelope(NOTICE, message));
     const needed = owner === this.self.parent || [...this.#entries.values()].some((other) => other.owner === owner);
     if (!needed) this.self.unlink(owner);
   }
 
   #report({ id }: Entry, what: string, error: unknown): void {
     this.process.kernel.reporter.log('error', () => [
-      { event: 'handler_failed', pid: this.process.pid.toString(), id, reason: summarize(error) },
+      { event: 'handler_failed', processId: this.process.pid.toString(), id, reason: summarize(error) },
       `The handler "${id}" of ${this.process.toString()} ${what}: ${showValue(error)}`,
     ]);
   }

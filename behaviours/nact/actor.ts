@@ -1,7 +1,7 @@
-import { CALL, CAST, type Envelope } from '../../runtime/process/envelope.js';
-import { fail, terminate } from '../../runtime/process/exit.js';
-import type { Process } from '../../runtime/process/process.js';
-import { ignore } from '../../runtime/promises.js';
+import { CALL, CAST, type Envelope } from '../../runtime/messaging/envelope.js';
+import { fail, terminate } from '../../runtime/lifecycle/exit.js';
+import type { Process } from '../../runtime/lifecycle/process.js';
+import { ignore } from '../../runtime/base/promises.js';
 import { Behaviour, type Redaction } from '../../runtime/serve/behaviour.js';
 import type { Call } from '../../runtime/serve/call.js';
 import { nact, type NactRef } from './package.js';

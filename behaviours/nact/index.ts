@@ -1,12 +1,12 @@
 /** nact's actors as supervised processes, and references by which nact code reaches any process. */
-import { CALL } from '../../runtime/process/envelope.js';
+import { CALL } from '../../runtime/messaging/envelope.js';
 import type { Self } from '../../runtime/process/self.js';
-import type { Awaitable } from '../../runtime/promises.js';
+import type { Awaitable } from '../../runtime/base/promises.js';
 import type { Redaction } from '../../runtime/serve/behaviour.js';
 import { type CallOptions, castTo, request } from '../../runtime/serve/call.js';
 import { createDefinition, type Definition } from '../../runtime/serve/definition.js';
 import { BaseHandle, type Handle } from '../../runtime/serve/handle.js';
-import { checkOptions, checkValue, rules } from '../../runtime/validate.js';
+import { checkOptions, checkValue, rules } from '../../runtime/base/validate.js';
 import { Actor, type ActorCode } from './actor.js';
 import type { NactRef } from './package.js';
 import { nactRef } from './refs.js';

@@ -1,9 +1,9 @@
 import { randomUUID } from 'node:crypto';
-import type { Kernel } from '../../runtime/kernel.js';
-import { type Address, resolve } from '../../runtime/process/address.js';
-import { CALL, CAST, envelope, INFO } from '../../runtime/process/envelope.js';
-import { Process } from '../../runtime/process/process.js';
-import { type InRuntime, kernelOf } from '../../runtime/runtime.js';
+import type { Kernel } from '../../runtime/kernel/kernel.js';
+import { type Address, resolve } from '../../runtime/identity/address.js';
+import { CALL, CAST, envelope, INFO } from '../../runtime/messaging/envelope.js';
+import { Process } from '../../runtime/lifecycle/process.js';
+import { type InRuntime, kernelOf } from '../../runtime/kernel/runtime.js';
 import { Call, request } from '../../runtime/serve/call.js';
 import { type NactRef, systems } from './package.js';
 

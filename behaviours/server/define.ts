@@ -1,6 +1,6 @@
 import { createDefinition, type Definition } from '../../runtime/serve/definition.js';
 import { ServerRef } from '../../runtime/serve/handle.js';
-import { checkOptions, rules } from '../../runtime/validate.js';
+import { checkOptions, rules } from '../../runtime/base/validate.js';
 import { clauses } from '../clauses.js';
 import { type Code, Server } from './server.js';
 import type { ServerCallbacks, ServerHandle } from './types.js';

@@ -1,4 +1,5 @@
-import { checkOptions, rules } from '../../runtime/validate.js';
+import { rules } from '../../runtime/base/validate.js';
+import { checkLastArgument } from '../clauses.js';
 
 /** What a server does after a callback. */
 export interface Next {
@@ -45,7 +46,7 @@ export function stop<State>(reason: unknown, state: State): Stop<State>;
 export function stop<State, Value>(reason: unknown, state: State, options: { reply: Value }): Stop<State, Value>;
 export function stop(...args: [unknown?, unknown?, { reply: unknown }?]): Stop<unknown, unknown> {
   const [reason = 'normal', state, options] = args;
-  if (options !== undefined) checkOptions('stop', options, { reply: rules.anything });
+  if (options !== undefined) checkLastArgument('stop', options, { reply: rules.anything });
   const result = new Result(
     'stop',
     options ? options.reply : NOTHING,
@@ -68,7 +69,7 @@ export class Result {
   readonly next: Next | undefined;
 
   constructor(type: Result['type'], value: unknown, state: unknown, reason: unknown, next: Next | undefined) {
-    if (next !== undefined) checkOptions(type, next, nextRules);
+    if (next !== undefined) checkLastArgument(type, next, nextRules);
     this.type = type;
     this.reply = value;
     this.state = state;

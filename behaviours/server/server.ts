@@ -1,10 +1,10 @@
-import { terminate } from '../../runtime/process/exit.js';
-import { CALL, CAST, type Envelope, envelope, INTERNAL, SIGNAL } from '../../runtime/process/envelope.js';
-import { type From, TIMEOUT } from '../../runtime/process/messages.js';
-import type { Process } from '../../runtime/process/process.js';
-import { andThen, type Awaitable, isThenable } from '../../runtime/promises.js';
+import { terminate } from '../../runtime/lifecycle/exit.js';
+import { CALL, CAST, type Envelope, envelope, INTERNAL, NOTICE } from '../../runtime/messaging/envelope.js';
+import { type From, TIMEOUT } from '../../runtime/messaging/messages.js';
+import type { Process } from '../../runtime/lifecycle/process.js';
+import { andThen, type Awaitable } from '../../runtime/base/promises.js';
 import { Behaviour, type Redaction } from '../../runtime/serve/behaviour.js';
-import { IGNORE } from '../../runtime/serve/start.js';
+import { IGNORE } from '../../runtime/lifecycle/start.js';
 import { startTimer, type Timer } from '../../runtime/time/timer.js';
 import { type Callback, type ClauseTable, noClause } from '../clauses.js';
 import { type Next, NOTHING, Result } from './results.js';
@@ -45,18 +45,16 @@ export class Server extends Behaviour {
       if (result === IGNORE) return this.starter!.decline();
       if (!(result instanceof Result)) return void (this.state = result);
       if (result.type === 'stop') return terminate(this.process, result.reason, true);
-      return this.#apply(result, envelope(INTERNAL, undefined, 'init'));
+      return this.apply(result, envelope(INTERNAL, undefined, 'init'));
     });
   }
 
-  protected handle(item: Envelope): Awaitable<void> {
+  protected handle(item: Envelope): unknown {
     if (this.#idle !== undefined) {
       this.#idle.cancel();
       this.#idle = undefined;
     }
-    const result = this.#invoke(item);
-    if (result instanceof Result || !isThenable(result)) return this.#apply(result, item);
-    return Promise.resolve(result).then((settled) => this.#apply(settled, item));
+    return this.#invoke(item);
   }
 
   protected terminate(reason: unknown): unknown {
@@ -67,7 +65,7 @@ export class Server extends Behaviour {
     const own = this.#own;
     if (own === undefined) return undefined;
     // A message that came in the meantime means that the server was not idle after all. A system request does not.
-    if (own.kind === SIGNAL && this.process.first !== undefined) return undefined;
+    if (own.kind === NOTICE && this.process.first !== undefined) return undefined;
     this.#own = undefined;
     return own;
   }
@@ -96,7 +94,7 @@ export class Server extends Behaviour {
     return new Result('noreply', NOTHING, this.state, undefined, undefined);
   }
 
-  #apply(result: unknown, item: Envelope): Awaitable<void> {
+  protected override apply(result: unknown, item: Envelope): void {
     if (!this.process.alive) return;
     if (!(result instanceof Result) || (result.reply !== NOTHING && item.kind !== CALL)) {
       const expected = item.kind === CALL ? 'reply(…), noreply(…) or stop(…)' : 'noreply(…) or stop(…)';
@@ -118,7 +116,7 @@ export class Server extends Behaviour {
       this.#own = envelope(INTERNAL, next.continue);
     } else if (next.timeout !== undefined) {
       const lapse = (): void => {
-        this.#own = envelope(SIGNAL, TIMEOUT);
+        this.#own = envelope(NOTICE, TIMEOUT);
         process.schedule();
       };
       this.#idle = startTimer(process.kernel, next.timeout, lapse, process);

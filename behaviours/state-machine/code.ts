@@ -1,6 +1,6 @@
-import { CALL, CAST, type Envelope, INTERNAL } from '../../runtime/process/envelope.js';
+import { CALL, CAST, type Envelope, INTERNAL } from '../../runtime/messaging/envelope.js';
 import type { Redaction } from '../../runtime/serve/behaviour.js';
-import { checkOptions, rules } from '../../runtime/validate.js';
+import { checkOptions, rules } from '../../runtime/base/validate.js';
 import { type Callback, type ClauseTable, clauses, noClause } from '../clauses.js';
 import { eventOf, type MachineEvent } from './events.js';
 

@@ -1,6 +1,6 @@
-import { CALL, CAST, type Envelope, envelope, INFO, INTERNAL } from '../../runtime/process/envelope.js';
-import type { From } from '../../runtime/process/messages.js';
-import { badArgument } from '../../runtime/validate.js';
+import { CALL, CAST, type Envelope, envelope, INFO, INTERNAL } from '../../runtime/messaging/envelope.js';
+import type { From } from '../../runtime/messaging/messages.js';
+import { badArgument } from '../../runtime/base/validate.js';
 
 /** A timeout that has lapsed. `name` is set for a named one. */
 export interface TimeoutEvent {

@@ -1,11 +1,13 @@
-import { CALL, type Envelope } from '../../runtime/process/envelope.js';
-import { terminate } from '../../runtime/process/exit.js';
-import type { From } from '../../runtime/process/messages.js';
-import type { Process } from '../../runtime/process/process.js';
-import { andThen, type Awaitable, isThenable } from '../../runtime/promises.js';
+import { CALL, type Envelope } from '../../runtime/messaging/envelope.js';
+import { terminate } from '../../runtime/lifecycle/exit.js';
+import type { From } from '../../runtime/messaging/messages.js';
+import type { Process } from '../../runtime/lifecycle/process.js';
+import { andThen, type Awaitable } from '../../runtime/base/promises.js';
 import { Behaviour, type Redaction } from '../../runtime/serve/behaviour.js';
-import { IGNORE } from '../../runtime/serve/start.js';
-import { badArgument, rules } from '../../runtime/validate.js';
+import { IGNORE } from '../../runtime/lifecycle/start.js';
+import { outline, summarize, WhitebeamError } from '../../runtime/base/errors.js';
+import { RUNNING } from '../../runtime/lifecycle/phase.js';
+import { rules } from '../../runtime/base/validate.js';
 import { NOTHING, Result } from '../server/results.js';
 import { type Code, invoke, type StateCode, UNEXPECTED } from './code.js';
 import { envelopeOf } from './events.js';
@@ -60,16 +62,15 @@ export class Machine extends Behaviour {
     return this.queue.length > 0 ? this.queue.pop() : this.timeouts?.takeImmediate();
   }
 
-  protected handle(item: Envelope): Awaitable<void> {
-    if (item === FIRST_ENTRY) {
-      this.entering = false;
-      return this.enter(this.current.name);
-    }
-    if (this.timeouts?.admit(item) === false) return;
+  protected handle(item: Envelope): unknown {
+    if (item === FIRST_ENTRY) return HANDLED;
+    if (this.timeouts?.admit(item) === false) return HANDLED;
     const context = { state: this.current.name, self: this.self, from: item.kind === CALL ? item : undefined };
-    const result = invoke(this.current, item, this.state, context);
-    if (result instanceof Step || !isThenable(result)) return this.transit(result, item);
-    return Promise.resolve(result).then((settled) => this.transit(settled, item));
+    return invoke(this.current, item, this.state, context);
+  }
+
+  protected override get hasSecrets(): boolean {
+    return this.code.redact !== undefined || this.code.redactMessage !== undefined;
   }
 
   protected terminate(reason: unknown): unknown {
@@ -100,9 +101,13 @@ export class Machine extends Behaviour {
     });
   }
 
-  private transit(result: unknown, item: Envelope): Awaitable<void> {
-    if (!this.process.alive) return;
+  protected override apply(result: unknown, item: Envelope): Awaitable<void> {
+    if (item === FIRST_ENTRY) {
+      this.entering = false;
+      return this.enter(this.current.name);
+    }
     if (!(result instanceof Step)) {
+      if (result === HANDLED) return;
       return result === UNEXPECTED ? this.dropUnexpected(item.body) : this.halt(result, item);
     }
     const old = this.current;
@@ -138,7 +143,7 @@ export class Machine extends Behaviour {
   private enter(from: string): Awaitable<void> {
     const { name, enter } = this.current;
     return andThen(enter?.(from, this.state, { state: name, self: this.self }), (result) => {
-      if (!this.process.alive || result === undefined) return;
+      if (this.process.phase !== RUNNING || result === undefined) return;
       if (!(result instanceof Step)) return this.halt(result, undefined);
       const { type, state, actions } = result;
       if ((type === 'next_state' && state !== name) || actions?.postpone || actions?.insert?.length) {
@@ -166,9 +171,14 @@ export class Machine extends Behaviour {
 
   private stateNamed(name: string, { states }: Code = this.code): StateCode {
     const state = states.get(name);
-    if (state === undefined) throw badArgument('The next state', rules.oneOf(...states.keys()).expected, name);
-    return state;
+    if (state !== undefined) return state;
+    // With the arguments of nextState the wrong way round, this would be the data.
+    const found = this.hasSecrets ? outline(name) : summarize(name);
+    const expected = rules.oneOf(...states.keys()).expected;
+    throw new WhitebeamError('badarg', `The next state must be ${expected}, but got ${found}`);
   }
 }
 
+/** What `handle` gives for an event that has no callback to run. */
+const HANDLED = Symbol('handled');
 const FIRST_ENTRY = envelopeOf({ type: 'internal', name: 'enter' });

@@ -1,5 +1,5 @@
-import { type Envelope, envelope, INTERNAL } from '../../runtime/process/envelope.js';
-import type { Process } from '../../runtime/process/process.js';
+import { type Envelope, envelope, INTERNAL } from '../../runtime/messaging/envelope.js';
+import type { Process } from '../../runtime/lifecycle/process.js';
 import { startTimer, type Timer } from '../../runtime/time/timer.js';
 import type { TimeoutEvent } from './events.js';
 import type { Actions, TimeoutAction } from './transitions.js';

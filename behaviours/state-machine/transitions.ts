@@ -1,4 +1,5 @@
-import { checkOptions, type Rule, rules } from '../../runtime/validate.js';
+import { checkOptions, type Rule, rules } from '../../runtime/base/validate.js';
+import { checkLastArgument } from '../clauses.js';
 import type { MachineEvent } from './events.js';
 
 /**
@@ -63,7 +64,7 @@ export class Step implements Transition<string, unknown, unknown> {
   readonly actions: Actions<unknown> | undefined;
 
   constructor(type: Step['type'], state: string, data: unknown, actions: Step['actions']) {
-    if (actions !== undefined) checkOptions('The actions of a transition', actions, actionRules);
+    if (actions !== undefined) checkLastArgument('A transition', actions, actionRules);
     this.type = type;
     this.state = state;
     this.data = data;

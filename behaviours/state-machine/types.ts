@@ -1,10 +1,10 @@
-import type { From } from '../../runtime/process/messages.js';
+import type { From } from '../../runtime/messaging/messages.js';
 import type { Self } from '../../runtime/process/self.js';
-import type { Awaitable } from '../../runtime/promises.js';
+import type { Awaitable } from '../../runtime/base/promises.js';
 import type { Redaction } from '../../runtime/serve/behaviour.js';
 import type { CallOptions } from '../../runtime/serve/call.js';
 import type { Handle } from '../../runtime/serve/handle.js';
-import type { IGNORE } from '../../runtime/serve/start.js';
+import type { IGNORE } from '../../runtime/lifecycle/start.js';
 import type { Stop } from '../server/results.js';
 import type { ArgumentOf, WithArgument } from '../server/types.js';
 import type { MachineEvent, TimeoutEvent } from './events.js';

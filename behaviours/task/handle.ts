@@ -1,15 +1,15 @@
-import { summarize, WhitebeamError } from '../../runtime/errors.js';
-import { describe, locate } from '../../runtime/process/address.js';
-import type { Endpoint } from '../../runtime/process/endpoint.js';
-import type { Pid } from '../../runtime/process/pid.js';
-import { Process } from '../../runtime/process/process.js';
-import type { Body, Self } from '../../runtime/process/self.js';
-import { awaitExit, DEFAULT_SHUTDOWN, whenExited } from '../../runtime/process/stop.js';
-import type { Awaitable } from '../../runtime/promises.js';
+import { summarize, WhitebeamError } from '../../runtime/base/errors.js';
+import { checkValue, rules } from '../../runtime/base/validate.js';
+import { describe, locate } from '../../runtime/identity/address.js';
+import { type Endpoint, isLocal } from '../../runtime/identity/endpoint.js';
+import { awaitEnd, DEFAULT_SHUTDOWN, whenGone } from '../../runtime/lifecycle/stop.js';
+import { waitFor } from '../../runtime/lifecycle/wait.js';
+import { reportForce } from '../../runtime/report/force.js';
+import { scheduler } from '../../runtime/scheduler/scheduler.js';
 import { DEFAULT_CALL_TIMEOUT } from '../../runtime/serve/call.js';
 import { BaseHandle, type Handle } from '../../runtime/serve/handle.js';
 import { startTimer } from '../../runtime/time/timer.js';
-import { checkValue, rules } from '../../runtime/validate.js';
+import type { TaskProcess } from './program.js';
 
 /** How a task ended: with its result, or by an exit before it had one. */
 export type TaskOutcome<Value> =
@@ -28,28 +28,11 @@ export interface TaskHandle<Value> extends Handle {
   shutdown(timeout?: number | 'brutal_kill'): Promise<TaskOutcome<Value> | undefined>;
 }
 
-export type Work<Value> = (self: Self) => Awaitable<Value>;
-
-/** Results are kept with the pid, so they last for as long as anyone could ask. */
-const results = new WeakMap<Pid, unknown>();
-const owners = new WeakMap<Pid, Self>();
-
-/** The body of a task's process. */
-export function bodyOf(work: Work<unknown>): Body {
-  checkValue('A task', work, rules.function);
-  return async (self) => void results.set(self.pid, await self.wait(work(self)));
-}
-
-/** Notes the process that a task is linked to, whose waits the task's then are. */
-export function setOwner(task: Pid, owner: Self): void {
-  owners.set(task, owner);
-}
-
 export class TaskRef<Value> extends BaseHandle implements TaskHandle<Value> {
   async await(timeout = DEFAULT_CALL_TIMEOUT): Promise<Value> {
-    const title = `The task ${describe(this._address)}`;
     const outcome = (await this.yield(timeout)) ?? (await this.shutdown('brutal_kill'));
     if (outcome?.type === 'ok') return outcome.value;
+    const title = `The task ${describe(this._address)}`;
     if (outcome === undefined) throw new WhitebeamError('timeout', `${title} had no result in ${timeout} ms`);
     throw new WhitebeamError('exited', `${title} exited: ${summarize(outcome.reason)}`, { cause: outcome.reason });
   }
@@ -58,8 +41,11 @@ export class TaskRef<Value> extends BaseHandle implements TaskHandle<Value> {
     checkValue('The timeout', timeout, rules.duration);
     const task = this[locate]();
     if (task === undefined) return { type: 'exit', reason: 'noproc' };
+    const { owner } = task as Partial<TaskProcess>;
+    // Whoever asks is then someone else, or what is left of the owner's code, which must not be able to spin.
+    if (owner?.alive === false) await scheduler.nextTurn();
     const ended = endsWithin(task, timeout);
-    return (await (owners.get(task.pid)?.wait(ended) ?? ended)) ? outcomeOf(task) : undefined;
+    return (await (owner?.alive ? waitFor(owner, ended) : ended)) ? outcomeOf(task) : undefined;
   }
 
   async shutdown(timeout: number | 'brutal_kill' = DEFAULT_SHUTDOWN): Promise<TaskOutcome<Value> | undefined> {
@@ -67,23 +53,28 @@ export class TaskRef<Value> extends BaseHandle implements TaskHandle<Value> {
     const task = this[locate]();
     if (task === undefined) return { type: 'exit', reason: 'noproc' };
     if (!task.alive) return outcomeOf(task);
-    const brutal = timeout === 'brutal_kill';
-    owners.get(task.pid)?.unlink(task.pid);
-    task.signal((task instanceof Process && task.parent) || task, brutal ? 'kill' : 'shutdown', false);
-    await awaitExit(task, brutal ? DEFAULT_SHUTDOWN : timeout, task);
-    return results.has(task.pid) ? outcomeOf(task) : undefined;
+    const patience = timeout === 'brutal_kill' ? DEFAULT_SHUTDOWN : timeout;
+    unlinkOwner(task);
+    task.signal((isLocal(task) && task.parent) || task, timeout === 'brutal_kill' ? 'kill' : 'shutdown', false);
+    const force = await awaitEnd(task, patience);
+    if (force !== undefined) reportForce(task, force, patience);
+    return (task as Partial<TaskProcess>).result && outcomeOf(task);
   }
 
   override stop(reason?: unknown, options?: { timeout?: number }): Promise<void> {
-    const pid = this.pid;
-    if (pid !== undefined) owners.get(pid)?.unlink(pid);
+    unlinkOwner(this[locate]());
     return super.stop(reason, options);
   }
 }
 
+function unlinkOwner(task: Endpoint | undefined): void {
+  (task as Partial<TaskProcess> | undefined)?.owner?.self?.unlink(task!.pid);
+}
+
 async function outcomeOf<Value>(task: Endpoint): Promise<TaskOutcome<Value>> {
-  const reason = await whenExited(task);
-  return results.has(task.pid) ? { type: 'ok', value: results.get(task.pid) as Value } : { type: 'exit', reason };
+  const { reason } = await whenGone(task);
+  const { result } = task as Partial<TaskProcess>;
+  return result === undefined ? { type: 'exit', reason } : { type: 'ok', value: result.value as Value };
 }
 
 function endsWithin(task: Endpoint, timeout: number): Promise<boolean> {

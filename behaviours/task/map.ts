@@ -1,11 +1,12 @@
 import { availableParallelism } from 'node:os';
-import { hasCode } from '../../runtime/errors.js';
-import { processOf, spawnBody } from '../../runtime/process/process-self.js';
+import { hasCode } from '../../runtime/base/errors.js';
+import { processOf } from '../../runtime/process/process-self.js';
 import type { Self } from '../../runtime/process/self.js';
-import { type Awaitable, ignore } from '../../runtime/promises.js';
-import { type InRuntime, kernelOf, runtimeRule } from '../../runtime/runtime.js';
-import { badArgument, checkOptions, checkValue, rules } from '../../runtime/validate.js';
-import { bodyOf, type TaskOutcome, TaskRef } from './handle.js';
+import { type Awaitable, ignore } from '../../runtime/base/promises.js';
+import { type InRuntime, runtimeRule } from '../../runtime/kernel/runtime.js';
+import { badArgument, checkOptions, checkValue, rules } from '../../runtime/base/validate.js';
+import { type TaskOutcome, TaskRef } from './handle.js';
+import { spawnTask } from './program.js';
 
 /** The options of `Task.map` and `Task.mapSettled`. */
 export interface MapOptions extends InRuntime {
@@ -25,15 +26,38 @@ export type Source<Item> = Iterable<Item> | AsyncIterable<Item>;
 export type Mapper<Item, Value> = (item: Item, self: Self, index: number) => Awaitable<Value>;
 
 /** Runs `work` on each item in a process of its own, and yields how each ended. Leaving the loop kills the rest. */
-export async function* mapSettled<Item, Value>(
+export function mapSettled<Item, Value>(
   source: Source<Item>,
   work: Mapper<Item, Value>,
   options: MapOptions = {},
 ): AsyncGenerator<TaskOutcome<Value> & { item: Item }, void> {
+  return outcomes(source, work, options, false);
+}
+
+/** As {@link mapSettled}, but yields the results themselves, and throws the reason as soon as any task fails. */
+export async function* map<Item, Value>(
+  source: Source<Item>,
+  work: Mapper<Item, Value>,
+  options: MapOptions = {},
+): AsyncGenerator<Value, void> {
+  for await (const outcome of outcomes(source, work, options, true)) {
+    if (outcome.type === 'exit') throw outcome.reason;
+    yield outcome.value;
+  }
+}
+
+/** With `failFast`, a failure comes out of turn rather than wait for the slower items before it. */
+async function* outcomes<Item, Value>(
+  source: Source<Item>,
+  work: Mapper<Item, Value>,
+  options: MapOptions,
+  failFast: boolean,
+): AsyncGenerator<TaskOutcome<Value> & { item: Item }, void> {
   checkOptions('Task.map', options, optionRules);
   checkValue('Task.map: the work', work, rules.function);
   const { concurrency = availableParallelism(), ordered = true, timeout = Infinity, self } = options;
-  const kernel = self === undefined ? kernelOf(options) : processOf(self).kernel;
+  const creator = self && processOf(self);
+  const runtime = self?.runtime ?? options.runtime;
   const signals = [options.signal, self?.signal].filter((signal) => signal !== undefined);
   const items = iteratorOf(source);
   const running = new Set<TaskRef<Value>>();
@@ -42,15 +66,17 @@ export async function* mapSettled<Item, Value>(
   let [started, finished, yielded] = [0, 0, 0];
   let feed: 'idle' | 'reading' | 'done' = 'idle';
   let failure: { error: unknown } | undefined;
+  let firstExit: (TaskOutcome<Value> & { item: Item }) | undefined;
   let wake = ignore;
 
   const start = (item: Item, index: number): void => {
-    const body = bodyOf((task) => work(item, task, index));
-    const task = new TaskRef<Value>(kernel, spawnBody(kernel, body, { label: 'task' }).pid);
+    const process = spawnTask(creator, (task) => work(item, task, index), { runtime });
+    const task = new TaskRef<Value>(process.kernel, process.pid);
     running.add(task);
     void settled(task, timeout).then((outcome) => {
       running.delete(task);
       ready.set(ordered ? index : finished++, { ...outcome, item });
+      if (failFast && outcome.type === 'exit') firstExit ??= { ...outcome, item };
       wake();
     });
   };
@@ -79,8 +105,8 @@ export async function* mapSettled<Item, Value>(
   try {
     for (;;) {
       for (const signal of signals) signal.throwIfAborted();
-      if (feed === 'idle' && started - yielded < concurrency) void read();
-      const outcome = ready.get(yielded);
+      if (feed === 'idle' && started - yielded < concurrency && firstExit === undefined) void read();
+      const outcome = ready.get(yielded) ?? firstExit;
       if (outcome !== undefined) {
         ready.delete(yielded++);
         yield outcome;
@@ -95,18 +121,6 @@ export async function* mapSettled<Item, Value>(
     for (const signal of signals) signal.removeEventListener('abort', abort);
     abort();
     await killAll();
-  }
-}
-
-/** As {@link mapSettled}, but yields the results themselves, and throws the reason of the first that failed. */
-export async function* map<Item, Value>(
-  source: Source<Item>,
-  work: Mapper<Item, Value>,
-  options?: MapOptions,
-): AsyncGenerator<Value, void> {
-  for await (const outcome of mapSettled(source, work, options)) {
-    if (outcome.type === 'exit') throw outcome.reason;
-    yield outcome.value;
   }
 }
 

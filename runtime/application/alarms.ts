@@ -1,12 +1,12 @@
-import { summarize } from '../errors.js';
-import { type Kernel, perKernel } from '../kernel.js';
-import { envelope, INFO } from '../process/envelope.js';
+import { summarize } from '../base/errors.js';
+import { type Kernel, perKernel } from '../kernel/kernel.js';
+import { envelope, INFO } from '../messaging/envelope.js';
 import { processOf } from '../process/process-self.js';
-import type { Claim, Process } from '../process/process.js';
+import type { Claim, Process } from '../lifecycle/process.js';
 import type { Self } from '../process/self.js';
 import { channels } from '../report/channels.js';
-import { type InRuntime, kernelOf } from '../runtime.js';
-import { checkValue, rules } from '../validate.js';
+import { type InRuntime, kernelOf } from '../kernel/runtime.js';
+import { checkValue, rules } from '../base/validate.js';
 
 /** A condition that needs attention for as long as it lasts. */
 export interface Alarm {

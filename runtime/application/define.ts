@@ -1,9 +1,9 @@
-import type { Pid } from '../process/pid.js';
-import type { Awaitable } from '../promises.js';
-import { type InRuntime, kernelOf, runtimeRule } from '../runtime.js';
-import type { ChildSpec } from '../supervisor/child-spec.js';
-import { checkOptions, rules } from '../validate.js';
-import { controllerOf } from './controller.js';
+import type { Pid } from '../identity/pid.js';
+import type { Awaitable } from '../base/promises.js';
+import { type InRuntime, kernelOf, runtimeRule } from '../kernel/runtime.js';
+import type { ChildSpec } from '../serve/child-spec.js';
+import { checkOptions, rules } from '../base/validate.js';
+import { controllerOf, specs } from './controller.js';
 
 /**
  * What follows when an application's tree exits: a permanent one stops every other application (and, under `run`,
@@ -24,6 +24,11 @@ export interface ApplicationSpec<Config extends object> {
   prepStop?(config: Config): unknown;
   /** Runs after the tree has ended, for whatever reason. */
   stop?(config: Config): unknown;
+  /**
+   * How long the whole stop may take before every process of the application is killed. Without it, `prepStop` and
+   * `stop` have 10 s each, and the tree has the shutdown times of its children.
+   */
+  shutdown?: number;
 }
 
 /** How an application is started. */
@@ -79,7 +84,7 @@ export function defineApplication<Config extends object = object>(spec: Applicat
     getConfig: (options) => controllerOf(kernelOf(options)).configOf(spec) as Config,
     putConfig: (config, options) => controllerOf(kernelOf(options)).putConfig(spec, config),
   };
-  applications.add(application);
+  specs.set(application, spec);
   return application;
 }
 
@@ -95,10 +100,8 @@ export function stopApplications(options?: InRuntime): Promise<void> {
 
 /** Whether `value` came from {@link defineApplication}. */
 export function isApplication(value: unknown): value is Application {
-  return applications.has(value as object);
+  return specs.has(value as object);
 }
-
-const applications = new WeakSet<object>();
 
 const specRules = {
   name: rules.text,
@@ -110,6 +113,7 @@ const specRules = {
   start: rules.function,
   prepStop: rules.function,
   stop: rules.function,
+  shutdown: rules.duration,
 };
 
 const startRules = { type: rules.oneOf('permanent', 'transient', 'temporary'), runtime: runtimeRule };

@@ -1,74 +1,131 @@
-import { type Envelope, SIGNAL } from '../process/envelope.js';
-import { isExit } from '../process/messages.js';
-import type { Pid } from '../process/pid.js';
-import type { Process } from '../process/process.js';
-import type { Awaitable } from '../promises.js';
+import { type Awaitable, ignore } from '../base/promises.js';
+import type { Pid } from '../identity/pid.js';
+import type { Kernel } from '../kernel/kernel.js';
+import { terminate } from '../lifecycle/exit.js';
+import { onceStopExpected } from '../lifecycle/expect-stop.js';
+import type { Process } from '../lifecycle/process.js';
+import { createProcess } from '../lifecycle/spawn.js';
+import { awaitStart, Starter } from '../lifecycle/start.js';
+import { stopLeftovers } from '../lifecycle/stop-all.js';
+import { awaitEnd, DEFAULT_SHUTDOWN } from '../lifecycle/stop.js';
+import { type Envelope, EXIT } from '../messaging/envelope.js';
+import type { Exit } from '../messaging/messages.js';
+import { ProcessSelf } from '../process/process-self.js';
 import { reportLateError } from '../report/crash.js';
-import { locate } from '../process/address.js';
 import { Behaviour, type Redaction } from '../serve/behaviour.js';
-import { createDefinition } from '../serve/definition.js';
-import { BaseHandle } from '../serve/handle.js';
+import { checkChildSpec } from '../serve/child-spec.js';
 import { Child } from '../supervisor/child.js';
-import { checkChildSpec } from '../supervisor/child-spec.js';
+import { startTimer, type Timer } from '../time/timer.js';
 import type { ApplicationSpec } from './define.js';
 
-interface Launch {
-  spec: ApplicationSpec<object>;
-  config: object;
+/** How long `prepStop` and `stop` each have in an application that names no `shutdown` time. */
+const CALLBACK_PATIENCE = 10_000;
+
+/** Starts the master of an application. `started` resolves when its tree is up. */
+export function startMaster(kernel: Kernel, spec: ApplicationSpec<object>, config: object): [Master, Promise<unknown>] {
+  let master!: Master;
+  createProcess(kernel, { label: spec.name, trapExit: true }, undefined, (process) => {
+    process.application = process;
+    process.self = new ProcessSelf(process);
+    process.program = master = new Master(process, spec, config);
+    master.starter = new Starter(process, undefined, Infinity);
+  });
+  return [master, master.starter!.promise];
 }
 
-/** The process above an application's tree: it starts the top process, and ends with it or takes it down. */
-export const Master = createDefinition<Launch, MasterHandle>({
-  kind: 'application',
-  label: undefined,
-  callbacks: undefined,
-  handle: (kernel, address) => new MasterHandle(kernel, address),
-  equip(process, starter) {
-    process.trapExit = true;
-    process.program = Object.assign(new MasterLoop(process), { starter });
-  },
-});
+/**
+ * The process above an application's tree: it starts the top process, and ends with it or takes it down. Its clean-up
+ * stops whatever else the application started.
+ */
+export class Master extends Behaviour {
+  readonly #spec: ApplicationSpec<object>;
+  readonly #config: object;
+  #top: Child | undefined;
+  #deadline: Timer | undefined;
 
-class MasterHandle extends BaseHandle {
-  root(): Pid | undefined {
-    return ((this[locate]() as Process).program as MasterLoop | undefined)?.top?.endpoint?.pid;
+  constructor(process: Process, spec: ApplicationSpec<object>, config: object) {
+    super(process);
+    // Not in the state, which reports show: settings often hold secrets.
+    this.#spec = spec;
+    this.#config = config;
+    this.state = spec.name;
   }
-}
-
-class MasterLoop extends Behaviour<Launch> {
-  top: Child | undefined;
 
   get kind(): string {
     return 'application';
   }
 
-  /** Settings often hold secrets. */
-  protected get redaction(): Redaction<Launch> {
-    return { redact: ({ spec }) => spec.name };
+  /** It keeps its own deadline, since it may begin to stop with no one asking. */
+  get patience(): number {
+    return Infinity;
   }
 
-  protected async init(launch: Launch): Promise<void> {
-    const { spec, config } = (this.state = launch);
-    if (spec.start === undefined) return;
-    this.top = new Child(spec.name, checkChildSpec(await this.self.wait(spec.start(config))));
-    await this.top.start(this.process);
+  get root(): Pid | undefined {
+    return this.#top?.endpoint?.pid;
+  }
+
+  protected get redaction(): Redaction<never> {
+    return {};
+  }
+
+  protected async init(): Promise<void> {
+    const { process, self } = this;
+    onceStopExpected(process, () => this.#setDeadline());
+    self.defer(() => stopLeftovers(() => this.#members()).then(() => this.#deadline?.cancel()));
+    if (this.#spec.start === undefined) return;
+    const top = await self.wait(awaitStart(process, this.#spec.start(this.#config), DEFAULT_SHUTDOWN));
+    this.#top = new Child(process, this.#spec.name, undefined, checkChildSpec(top));
+    await this.#top.start();
   }
 
   protected handle({ kind, body }: Envelope): Awaitable<void> {
-    if (kind === SIGNAL && isExit(body) && body.pid === this.top?.endpoint?.pid) return this.stop(body.reason);
+    if (kind === EXIT && (body as Exit).pid === this.root) this.stop((body as Exit).reason);
   }
 
   protected async terminate(): Promise<void> {
+    this.#setDeadline();
     await this.#attempt('prepStop');
-    await this.top?.stop(this.process);
+    await this.#top?.stop();
+    await this.#top?.outwait();
     await this.#attempt('stop');
   }
 
-  async #attempt(callback: 'prepStop' | 'stop'): Promise<void> {
+  async #attempt(name: 'prepStop' | 'stop'): Promise<void> {
+    const { process } = this;
+    if (this.#spec[name] === undefined || !process.alive) return;
+    let goOn = ignore;
+    const lapsed = new Promise<void>((resolve) => (goOn = resolve));
+    const giveUp = (): void => {
+      this.#warn(`did not finish its ${name} in ${CALLBACK_PATIENCE} ms, and goes on stopping`);
+      goOn();
+    };
+    const timer = startTimer(process.kernel, this.#spec.shutdown === undefined ? CALLBACK_PATIENCE : Infinity, giveUp);
     try {
-      await this.state.spec[callback]?.(this.state.config);
+      await Promise.race([this.#spec[name](this.#config), lapsed]);
     } catch (error) {
-      reportLateError(this.process, error, 'clean-up');
+      reportLateError(process, error, 'clean-up');
     }
+    timer.cancel();
+  }
+
+  #setDeadline(): void {
+    const { shutdown = Infinity } = this.#spec;
+    this.#deadline ??= startTimer(this.process.kernel, shutdown, () => {
+      const members = this.#members().reverse();
+      this.#warn(`overstayed its shutdown time of ${shutdown} ms, and its ${members.length} processes were ended`);
+      for (const process of [...members, this.process]) terminate(process, 'killed');
+      for (const process of members) void awaitEnd(process, Math.min(shutdown, 1000));
+    });
+  }
+
+  #members(): Process[] {
+    const master = this.process;
+    return master.kernel.records().filter((process) => process.application === master && process !== master);
+  }
+
+  #warn(what: string): void {
+    const { name } = this.#spec;
+    const fields = { event: 'killed', application: name };
+    this.process.kernel.reporter.insist('warn', `killed ${name}`, fields, `The application ${name} ${what}`);
   }
 }

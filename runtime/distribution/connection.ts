@@ -1,5 +1,5 @@
-import { summarize } from '../errors.js';
-import type { Endpoint, Watcher } from '../process/endpoint.js';
+import { summarize } from '../base/errors.js';
+import type { Endpoint, Watcher } from '../identity/endpoint.js';
 import { SharedGroups } from './groups.js';
 import { Links } from './links.js';
 import type { Network } from './network.js';
@@ -85,12 +85,12 @@ export class Connection {
   }
 
   /** Sends a message that no mailbox may refuse. If it reports an exit, its reason is treated as above. */
-  sendNotice(to: Target, body: unknown): void {
+  sendNotice(to: Target, body: unknown, name?: string): void {
     try {
-      this.send({ op: 'send', to, body, flag: true });
+      this.send({ op: 'send', to, body, flag: true, name });
     } catch (error) {
       if (!(body instanceof Object && 'reason' in body)) throw error;
-      this.send({ op: 'send', to, body: { ...body, reason: summarize(body.reason) }, flag: true });
+      this.send({ op: 'send', to, body: { ...body, reason: summarize(body.reason) }, flag: true, name });
     }
   }
 

@@ -1,7 +1,7 @@
-import { WhitebeamError } from '../errors.js';
-import type { Envelope } from '../process/envelope.js';
-import { isThenable } from '../promises.js';
-import { checkValue, rules } from '../validate.js';
+import { WhitebeamError } from '../base/errors.js';
+import type { Envelope } from '../messaging/envelope.js';
+import { isThenable } from '../base/promises.js';
+import { checkValue, rules } from '../base/validate.js';
 import type { Callee, RemoteCall } from './remote-call.js';
 
 type Functions = Map<string, (...args: unknown[]) => unknown>;

@@ -1,11 +1,11 @@
-import { perKernel } from '../kernel.js';
-import type { Via } from '../process/address.js';
-import type { Endpoint } from '../process/endpoint.js';
-import { endpointOf } from '../process/pid.js';
-import { Process } from '../process/process.js';
+import { perKernel } from '../kernel/kernel.js';
+import type { Via } from '../identity/address.js';
+import type { Endpoint } from '../identity/endpoint.js';
+import { endpointOf } from '../identity/pid.js';
+import { Process } from '../lifecycle/process.js';
 import { GLOBAL_PREFIX, groupsOf } from '../registry/groups.js';
-import { type InRuntime, kernelOf } from '../runtime.js';
-import { checkValue, rules } from '../validate.js';
+import { type InRuntime, kernelOf } from '../kernel/runtime.js';
+import { checkValue, rules } from '../base/validate.js';
 import { RemoteProcess } from './remote.js';
 
 /**

@@ -1,5 +1,5 @@
-import type { Endpoint } from '../process/endpoint.js';
-import { Process } from '../process/process.js';
+import type { Endpoint } from '../identity/endpoint.js';
+import { Process } from '../lifecycle/process.js';
 import { groupsOf } from '../registry/groups.js';
 import type { Connection } from './connection.js';
 

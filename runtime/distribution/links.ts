@@ -1,4 +1,4 @@
-import type { Endpoint } from '../process/endpoint.js';
+import type { Endpoint } from '../identity/endpoint.js';
 import type { Id } from './signals.js';
 
 const ACTIVE = 0;

@@ -1,5 +1,5 @@
 import { randomInt } from 'node:crypto';
-import type { Kernel } from '../kernel.js';
+import type { Kernel } from '../kernel/kernel.js';
 import { Connection } from './connection.js';
 import { Exposed } from './exposed.js';
 import { Pids } from './pids.js';

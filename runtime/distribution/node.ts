@@ -1,12 +1,12 @@
 import { inspect } from 'node:util';
-import { summarize, WhitebeamError } from '../errors.js';
-import { envelope, SIGNAL } from '../process/envelope.js';
+import { summarize, WhitebeamError } from '../base/errors.js';
+import { envelope, NOTICE } from '../messaging/envelope.js';
 import { processOf } from '../process/process-self.js';
 import type { Self } from '../process/self.js';
-import type { Runtime } from '../runtime.js';
+import type { Runtime } from '../kernel/runtime.js';
 import type { CallOptions } from '../serve/call.js';
 import { startTimer } from '../time/timer.js';
-import { checkOptions, checkValue, type Rule, rules } from '../validate.js';
+import { checkOptions, checkValue, type Rule, rules } from '../base/validate.js';
 import type { Network, NodeEvent } from './network.js';
 import { networksOf } from './router.js';
 import { callRemote } from './rpc.js';
@@ -85,7 +85,7 @@ export class ClusterNode implements AsyncDisposable {
     if (node === this.name || this.#network.connect(node) !== undefined) {
       return this.#listen(self, (event) => event.type === 'NODEDOWN' && event.node === node, true);
     }
-    processOf(self).post(envelope(SIGNAL, { type: 'NODEDOWN', node, reason: 'noconnection' } satisfies NodeEvent));
+    processOf(self).post(envelope(NOTICE, { type: 'NODEDOWN', node, reason: 'noconnection' } satisfies NodeEvent));
     return () => {};
   }
 
@@ -155,7 +155,7 @@ export class ClusterNode implements AsyncDisposable {
     const { listeners } = this.#network;
     const listener = (event: NodeEvent, wasOpen: boolean): void => {
       if (!wanted(event, wasOpen)) return;
-      process.post(envelope(SIGNAL, event));
+      process.post(envelope(NOTICE, event));
       if (once) cancel();
     };
     listeners.add(listener);

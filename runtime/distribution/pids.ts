@@ -1,4 +1,4 @@
-import { endpointOf, type Pid } from '../process/pid.js';
+import { endpointOf, type Pid } from '../identity/pid.js';
 import type { Network } from './network.js';
 import { RemoteProcess } from './remote.js';
 import type { PidRef } from './signals.js';

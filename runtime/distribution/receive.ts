@@ -1,22 +1,24 @@
-import { WhitebeamError } from '../errors.js';
-import type { Endpoint } from '../process/endpoint.js';
-import { CALL, CAST, type Envelope, envelope, INFO, SIGNAL, SYSTEM } from '../process/envelope.js';
-import { endpointOf } from '../process/pid.js';
-import { Process } from '../process/process.js';
-import { stopProcess } from '../process/stop.js';
+import { WhitebeamError } from '../base/errors.js';
+import type { Endpoint } from '../identity/endpoint.js';
+import { CALL, CAST, type Envelope, envelope, EXIT, INFO, NOTICE, SYSTEM } from '../messaging/envelope.js';
+import { endpointOf } from '../identity/pid.js';
+import { Process } from '../lifecycle/process.js';
+import { stopProcess } from '../lifecycle/stop.js';
 import type { Call } from '../serve/call.js';
 import type { Connection } from './connection.js';
 import { RemoteCall } from './remote-call.js';
 import { RemoteProcess } from './remote.js';
-import { type Id, RPC, type Signal, type Target } from './signals.js';
+import { type Id, RPC, type Signal, type Target, TRAPPED_EXIT } from './signals.js';
 
 type Of<Op extends Signal['op']> = Signal & { op: Op };
 
 /** Acts on a signal from a peer. */
 export function receiveSignal(connection: Connection, signal: Signal): void {
   switch (signal.op) {
-    case 'send':
-      return deliver(find(connection, signal.to), envelope(signal.flag ? SIGNAL : INFO, signal.body));
+    case 'send': {
+      const kind = !signal.flag ? INFO : signal.name === TRAPPED_EXIT ? EXIT : NOTICE;
+      return deliver(find(connection, signal.to), envelope(kind, signal.body));
+    }
     case 'cast':
       return deliver(find(connection, signal.to), envelope(CAST, signal.body, signal.name));
     case 'call':

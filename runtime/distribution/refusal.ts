@@ -1,4 +1,4 @@
-import { WhitebeamError } from '../errors.js';
+import { WhitebeamError } from '../base/errors.js';
 
 /** Thrown from deep inside a value that cannot be encoded. Each container that it passes adds its step to the path. */
 export class Refusal {

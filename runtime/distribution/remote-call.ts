@@ -1,9 +1,9 @@
 import { inspect } from 'node:util';
-import { WhitebeamError } from '../errors.js';
-import type { Endpoint, Watcher } from '../process/endpoint.js';
-import type { CALL, Envelope, SYSTEM } from '../process/envelope.js';
-import type { From } from '../process/messages.js';
-import type { Pid } from '../process/pid.js';
+import { WhitebeamError } from '../base/errors.js';
+import type { Endpoint, Watcher } from '../identity/endpoint.js';
+import type { CALL, Envelope, SYSTEM } from '../messaging/envelope.js';
+import type { From } from '../messaging/messages.js';
+import type { Pid } from '../identity/pid.js';
 import type { Connection } from './connection.js';
 import type { Id } from './signals.js';
 

@@ -1,11 +1,11 @@
-import type { Kernel } from '../kernel.js';
-import type { Endpoint, Watcher } from '../process/endpoint.js';
-import { CALL, CAST, type Envelope, SIGNAL, SYSTEM } from '../process/envelope.js';
-import { Pid } from '../process/pid.js';
+import type { Kernel } from '../kernel/kernel.js';
+import type { Endpoint, Watcher } from '../identity/endpoint.js';
+import { CALL, CAST, type Envelope, EXIT, NOTICE, SYSTEM } from '../messaging/envelope.js';
+import { Pid } from '../identity/pid.js';
 import type { Call } from '../serve/call.js';
 import type { Connection } from './connection.js';
 import type { Network } from './network.js';
-import { type PidRef, RPC, type Target } from './signals.js';
+import { type PidRef, RPC, type Target, TRAPPED_EXIT } from './signals.js';
 
 /** The stand-in for a process, or a name, on another node. It connects when it is first used, and again after a loss. */
 export class RemoteProcess implements Endpoint {
@@ -32,8 +32,8 @@ export class RemoteProcess implements Endpoint {
     const connection = this.#connect();
     if (connection === undefined) {
       if (kind === CALL || kind === SYSTEM) (item as Call).down(this.#absence);
-    } else if (kind === SIGNAL) {
-      connection.sendNotice(to, body);
+    } else if (kind === NOTICE || kind === EXIT) {
+      connection.sendNotice(to, body, kind === EXIT ? TRAPPED_EXIT : undefined);
     } else if (kind === SYSTEM && name === 'stop') {
       connection.sendReason({ op: 'stop', to, body });
     } else if (kind !== SYSTEM && connection.full) {

@@ -1,6 +1,6 @@
-import { WhitebeamError } from '../errors.js';
-import { type Kernel, perKernel, type Router } from '../kernel.js';
-import type { Endpoint } from '../process/endpoint.js';
+import { WhitebeamError } from '../base/errors.js';
+import { type Kernel, perKernel, type Router } from '../kernel/kernel.js';
+import type { Endpoint } from '../identity/endpoint.js';
 import type { Network } from './network.js';
 import { RemoteProcess } from './remote.js';
 

@@ -1,4 +1,4 @@
-import { CALL, type Envelope } from '../process/envelope.js';
+import { CALL, type Envelope } from '../messaging/envelope.js';
 import { type CallOptions, request } from '../serve/call.js';
 import type { Network } from './network.js';
 import { RemoteProcess } from './remote.js';

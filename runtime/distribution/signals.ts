@@ -10,7 +10,7 @@ export type Id = number | string;
 /** Everything that one node says to another. A transport only carries these, in order. */
 export type Signal =
   /** `flag` marks a message that a bounded mailbox may not refuse. */
-  | { op: 'send'; to: Target; body: unknown; flag?: boolean }
+  | { op: 'send'; to: Target; body: unknown; flag?: boolean; name?: string }
   | { op: 'cast'; to: Target; name: string; body: unknown }
   | { op: 'call' | 'system'; id: Id; to: Target; from?: PidRef; name: string; body: unknown }
   | { op: 'stop'; to: Target; body: unknown }
@@ -28,6 +28,9 @@ export type Signal =
 
 /** The name that an rpc is a call to. Its argument is `[module, function, args]`. */
 export const RPC = '$rpc';
+
+/** The `name` of a message that is an exit signal, which an isolated process's record has trapped for it. */
+export const TRAPPED_EXIT = 'exit';
 
 /** A transport's side of one connection. It buffers what it is given until the connection is open. */
 export interface Wire {

@@ -3,7 +3,7 @@ import type { Body, Self } from '../process/self.js';
 import type { CallOptions } from '../serve/call.js';
 import { createDefinition, type Definition } from '../serve/definition.js';
 import { type Handle, ServerRef } from '../serve/handle.js';
-import { checkOptions, rules } from '../validate.js';
+import { checkOptions, rules } from '../base/validate.js';
 import { Front } from './front.js';
 
 /** The options of `defineIsolate`. */

@@ -4,18 +4,19 @@ import { Thread } from '../distribution/threads/thread.js';
 import { attachThread, packArgument } from '../distribution/threads/wire.js';
 import { fromFrame } from '../distribution/values/frames.js';
 import { unpack } from '../distribution/values/unpack.js';
-import { isNormalExit } from '../errors.js';
-import type { Endpoint, Watcher } from '../process/endpoint.js';
-import { CALL, type Envelope, SYSTEM } from '../process/envelope.js';
-import { terminate } from '../process/exit.js';
-import { endpointOf } from '../process/pid.js';
-import { Process } from '../process/process.js';
-import { ignore } from '../promises.js';
+import { isNormalExit } from '../base/errors.js';
+import type { Endpoint, Watcher } from '../identity/endpoint.js';
+import { CALL, type Envelope, SYSTEM } from '../messaging/envelope.js';
+import { terminate } from '../lifecycle/exit.js';
+import { endpointOf } from '../identity/pid.js';
+import { STOPPING } from '../lifecycle/phase.js';
+import { Process } from '../lifecycle/process.js';
+import { ignore } from '../base/promises.js';
 import { channels } from '../report/channels.js';
 import { pathTo } from '../report/crash.js';
-import { scheduler } from '../scheduler.js';
-import type { Starter } from '../serve/start.js';
-import { badArgument } from '../validate.js';
+import { scheduler } from '../scheduler/scheduler.js';
+import type { Starter } from '../lifecycle/start.js';
+import { badArgument } from '../base/validate.js';
 import type { IsolateOptions } from './define.js';
 import type { InnerData, InnerNote } from './inner.js';
 
@@ -95,6 +96,7 @@ export class Front extends Process {
   #hear(note: InnerNote, network: Network, starter: Starter): void {
     if (note.type === 'started') return starter.acknowledge();
     if (note.type === 'declined') return starter.decline();
+    if (note.type === 'stopping') return void (this.phase = STOPPING);
     if (note.type === 'trapExit') return void (this.trapExit = note.value);
     const reason = unpack(note.reason, network.pids);
     const [name, path] = [this.name, pathTo(this)];

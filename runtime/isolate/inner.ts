@@ -5,18 +5,19 @@ import { listenToParent, settleIn, tellParent } from '../distribution/threads/gu
 import { attachThread, packReason } from '../distribution/threads/wire.js';
 import { type Frame, fromFrame } from '../distribution/values/frames.js';
 import { unpack } from '../distribution/values/unpack.js';
-import { hasCode } from '../errors.js';
-import { terminate } from '../process/exit.js';
+import { hasCode } from '../base/errors.js';
+import { terminate } from '../lifecycle/exit.js';
 import { ProcessSelf } from '../process/process-self.js';
-import type { Process } from '../process/process.js';
+import { type Phase, STOPPING } from '../lifecycle/phase.js';
+import type { Process } from '../lifecycle/process.js';
 import type { Body } from '../process/self.js';
-import { createProcess, stillborn } from '../process/spawn.js';
-import { whenExited } from '../process/stop.js';
-import { ignore } from '../promises.js';
+import { createProcess, stillborn } from '../lifecycle/spawn.js';
+import { whenGone } from '../lifecycle/stop.js';
+import { ignore } from '../base/promises.js';
 import { defineProcess } from '../serve/define-process.js';
 import { type Blueprint, blueprintOf } from '../serve/definition.js';
-import { Starter } from '../serve/start.js';
-import { badArgument } from '../validate.js';
+import { Starter } from '../lifecycle/start.js';
+import { badArgument } from '../base/validate.js';
 
 export interface InnerData {
   module: string;
@@ -36,6 +37,7 @@ export interface InnerData {
 export type InnerNote =
   | { type: 'started' }
   | { type: 'declined' }
+  | { type: 'stopping' }
   | { type: 'trapExit'; value: boolean }
   /** `failed` is for a module that could not be loaded. */
   | { type: 'exited' | 'failed'; reason: unknown };
@@ -59,7 +61,7 @@ export async function main(): Promise<void> {
     async (reason) => {
       if (process !== undefined) terminate(process, reason);
       connection.lost('stopped');
-      if (process !== undefined) await whenExited(process);
+      if (process !== undefined) await whenGone(process);
       await kernel.runtime.stop();
     },
   );
@@ -101,8 +103,13 @@ function impersonate(process: Process, network: Network, data: InnerData): void 
   Object.assign(process.pid, { id: data.pid[1] });
   pids.bind([data.name, 0, 0, 0], process.pid);
   pids.bind(data.pid, process.pid);
-  // The record decides what an exit signal does, so it must know this. The note is in order with the messages.
+  // The record decides what an exit signal does, so it must know these two. A note is in order with the messages.
   let trapExit = data.trapExit;
+  let phase = process.phase;
+  Object.defineProperty(process, 'phase', {
+    get: () => phase,
+    set: (value: Phase) => void ((phase = value) === STOPPING && tell({ type: 'stopping' })),
+  });
   Object.defineProperty(process, 'trapExit', {
     get: () => trapExit,
     set: (value: boolean) => tell({ type: 'trapExit', value: (trapExit = value) }),

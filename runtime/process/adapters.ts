@@ -1,8 +1,11 @@
+import type { EventEmitter } from 'node:events';
 import { Readable } from 'node:stream';
-import { ignore } from '../promises.js';
-import { badArgument, checkOptions, checkValue, rules } from '../validate.js';
-import { Bound } from './bound.js';
-import { envelope, INFO, SIGNAL } from './envelope.js';
+import { summarize } from '../base/errors.js';
+import type { Kernel } from '../kernel/kernel.js';
+import { ignore } from '../base/promises.js';
+import { badArgument, checkOptions, checkValue, rules } from '../base/validate.js';
+import { Bound } from '../messaging/bound.js';
+import { envelope, INFO, NOTICE } from '../messaging/envelope.js';
 import { processOf } from './process-self.js';
 import type { Self } from './self.js';
 
@@ -38,10 +41,14 @@ export function subscribe(self: Self, source: Emitter, events: string | readonly
       const message: EmitterMessage = { type: 'EVENT', source, event, args };
       if (!process.post(envelope(INFO, message))) process.bound!.dropped++;
     };
+    if (event === 'error') stopAbsorbing(source);
     source.on(event, listener);
     return () => source.off(event, listener);
   });
-  return untilExit(self, () => listeners.forEach((remove) => remove()));
+  return untilExit(self, () => {
+    if (!process.alive && [events].flat().includes('error') && closes(source)) absorbErrors(process.kernel, source);
+    for (const remove of listeners) remove();
+  });
 }
 
 /**
@@ -63,9 +70,9 @@ export function consume<Value>(
   let resume = ignore;
   let open = true;
   const taken = (): void => (credit++, resume());
-  // As signals, since the window is their bound.
+  // As notices, since the window is their bound.
   const post = (message: StreamMessage<Value>): void => {
-    if (open) process.post({ ...envelope(SIGNAL, message), taken });
+    if (open) process.post({ ...envelope(NOTICE, message), taken });
   };
   const pump = async (): Promise<void> => {
     for (let next = await iterator.next(); open && !next.done; next = await iterator.next()) {
@@ -77,7 +84,10 @@ export function consume<Value>(
   const close = untilExit(self, () => {
     open = false;
     // A stream's iterator would act on `return` only once its pending read was over. A duplex may still be writing.
-    if (source instanceof Readable && !source.readableEnded) source.destroy();
+    if (source instanceof Readable) {
+      absorbErrors(process.kernel, source);
+      if (!source.readableEnded) source.destroy();
+    }
     Promise.resolve(iterator.return?.()).catch(ignore);
   });
   void pump()
@@ -87,6 +97,32 @@ export function consume<Value>(
     )
     .then(close);
   return close;
+}
+
+/** An emitter throws an `error` event that no one listens to, so one that came after its listener's end would end Node. */
+export function absorbErrors(kernel: Kernel, source: Emitter): void {
+  if (absorbers.has(source)) return;
+  const absorb = (error: unknown): void => {
+    const message = `An error event came after the process that listened for it had finished: ${summarize(error)}`;
+    const unheard = (source as Partial<EventEmitter>).listenerCount?.('error') === 1;
+    if (unheard) kernel.reporter.log('info', () => [{ event: 'late_error', reason: summarize(error) }, message]);
+  };
+  absorbers.set(source, absorb);
+  source.on('error', absorb);
+}
+
+/** Undoes {@link absorbErrors}, for an emitter that has a process to listen to it again. */
+export function stopAbsorbing(source: Emitter): void {
+  const absorb = absorbers.get(source);
+  if (absorb !== undefined) source.off('error', absorb);
+  absorbers.delete(source);
+}
+
+const absorbers = new WeakMap<Emitter, (error: unknown) => void>();
+
+/** A socket, a stream, a client or a child can fail as it is being closed. A bare emitter is left as it was found. */
+function closes(source: Emitter): boolean {
+  return ['destroy', 'close', 'end', 'kill', 'terminate', 'disconnect'].some((method) => method in source);
 }
 
 function untilExit(self: Self, release: () => void): () => void {

@@ -1,15 +1,15 @@
-import { perKernel } from '../kernel.js';
-import { holderOf, registerName, unregisterName } from '../registry/names.js';
-import { type InRuntime, kernelOf } from '../runtime.js';
+import { perKernel } from '../kernel/kernel.js';
+import { holderOf, registerName, unregisterName } from '../identity/names.js';
+import { type InRuntime, kernelOf } from '../kernel/runtime.js';
 import type { Timer, TimerOptions } from '../time/timer.js';
-import { badArgument } from '../validate.js';
-import { type Address, type Name, resolve, resolveLocal, resolveOrThrow } from './address.js';
-import type { Pid } from './pid.js';
+import { badArgument } from '../base/validate.js';
+import { type Address, type Name, resolve, resolveLocal, resolveOrThrow } from '../identity/address.js';
+import type { Pid } from '../identity/pid.js';
 import { spawnBody } from './process-self.js';
 import type { Body, SpawnOptions } from './self.js';
-import { sendLater, sendNow, sendWithRoom } from './send.js';
-import { stillborn } from './spawn.js';
-import { whenExited } from './stop.js';
+import { sendLater, sendNow, sendWithRoom } from '../messaging/send.js';
+import { stillborn } from '../lifecycle/spawn.js';
+import { whenGone } from '../lifecycle/stop.js';
 
 /** Starts a process. `body` begins once the caller has let go of the thread. */
 export function spawn<M = unknown>(body: Body<M>, options?: SpawnOptions): Pid<M> {
@@ -49,7 +49,7 @@ export function exit(to: Address, reason: unknown, options?: InRuntime): void {
 /** Resolves with the exit reason once the process has ended and its clean-up has run; `'noproc'` for a free name. */
 export async function exited(target: Address, options?: InRuntime): Promise<unknown> {
   const endpoint = resolve(kernelOf(options), target);
-  return endpoint === undefined ? 'noproc' : whenExited(endpoint);
+  return endpoint === undefined ? 'noproc' : (await whenGone(endpoint)).reason;
 }
 
 /** Whether the process is alive. One on another node counts as alive until this node has heard otherwise. */

@@ -1,39 +1,51 @@
 import { inspect } from 'node:util';
-import { WhitebeamError } from '../errors.js';
-import type { Kernel } from '../kernel.js';
-import { isThenable } from '../promises.js';
-import { registerName, unregisterName } from '../registry/names.js';
-import type { Runtime } from '../runtime.js';
+import { ProcessExit, WhitebeamError } from '../base/errors.js';
+import { isThenable } from '../base/promises.js';
+import { registerName, unregisterName } from '../identity/names.js';
+import type { Runtime } from '../kernel/runtime.js';
 import { startTimer, type Timer, type TimerOptions } from '../time/timer.js';
-import { badArgument, checkOptions, checkValue, rules } from '../validate.js';
-import { type Address, describe, isRemoteName, isVia, type Name, resolve, resolveOrThrow } from './address.js';
-import { runDeferred, unwindingOf } from './cleanup.js';
-import { runAs } from './context.js';
-import { fail, terminate } from './exit.js';
-import { envelope, SIGNAL } from './envelope.js';
-import type { Exit, MonitorRef } from './messages.js';
-import { Monitor } from './monitor.js';
-import type { Pid } from './pid.js';
-import type { Process } from './process.js';
+import { badArgument, checkOptions, checkValue, rules } from '../base/validate.js';
+import {
+  type Address,
+  describe,
+  fixed,
+  isRemoteName,
+  isVia,
+  type Locatable,
+  locate,
+  type Name,
+  resolve,
+  resolveOrThrow,
+} from '../identity/address.js';
+import { runDeferred, unwindingOf } from '../lifecycle/cleanup.js';
+import { runAs } from '../scheduler/running.js';
+import { fail, terminate } from '../lifecycle/exit.js';
+import { envelope, EXIT } from '../messaging/envelope.js';
+import type { Exit, MonitorRef } from '../messaging/messages.js';
+import { Monitor } from '../messaging/monitor.js';
+import type { Pid } from '../identity/pid.js';
+import type { Process } from '../lifecycle/process.js';
 import { receive } from './receive.js';
 import type { Body, ReceiveOptions, Self, SpawnOptions } from './self.js';
-import { sendLater, sendNow, sendWithRoom } from './send.js';
-import { createProcess, FunctionProgram, spawnRules, stillborn } from './spawn.js';
-import { sleep, waitFor, waitOfTheDead } from './wait.js';
+import { sendLater, sendNow, sendWithRoom } from '../messaging/send.js';
+import { createProcess, FunctionProgram, stillborn } from '../lifecycle/spawn.js';
+import { checkSpawn, kernelFor } from './spawn.js';
+import { sleep, waitFor, waitOfTheDead } from '../lifecycle/wait.js';
 
-/** Spawns `body`, in the runtime that the options choose or else in `inherited`. */
-export function spawnBody(
-  inherited: Kernel | undefined,
-  body: Body,
-  options?: SpawnOptions,
-  parent?: Process,
-): Process {
-  checkValue('spawn: the body', body, rules.function);
-  if (options !== undefined) checkOptions('spawn', options, spawnRules);
-  return createProcess(inherited, options, parent, (process) => {
+/** Spawns `body` for `creator`, if that is known, and with a link to it if `linked`. */
+export function spawnBody(creator: Process | undefined, body: Body, options?: SpawnOptions, linked = false): Process {
+  checkSpawn(body, options);
+  const equip = (process: Process): void => {
     process.self = new ProcessSelf(process);
     process.program = new FunctionProgram(process, body);
-  });
+  };
+  const parent = linked ? creator : undefined;
+  return createProcess(kernelFor(options, creator), options, parent, equip, creator ?? creatorIn(options));
+}
+
+/** The process that passed its `self` as the options, if one did. */
+export function creatorIn(options: object | undefined): Process | undefined {
+  return options instanceof ProcessSelf ? readProcess(options) : undefined;
 }
 
 /** The process behind a `self` that a user passed in. */
@@ -45,7 +57,7 @@ export function processOf(self: Self): Process {
 let readProcess: (self: ProcessSelf) => Process;
 
 /** The one implementation of {@link Self}, which documents it. */
-export class ProcessSelf implements Self {
+export class ProcessSelf implements Self, Locatable {
   readonly #process: Process;
 
   constructor(process: Process) {
@@ -119,12 +131,12 @@ export class ProcessSelf implements Self {
 
   spawn<T>(body: Body<T>, options?: SpawnOptions): Pid<T> {
     const { alive, kernel } = this.#process;
-    return (alive ? spawnBody(kernel, body as Body, options) : stillborn(kernel)).pid;
+    return (alive ? spawnBody(this.#process, body as Body, options) : stillborn(kernel)).pid;
   }
 
   spawnLink<T>(body: Body<T>, options?: SpawnOptions): Pid<T> {
     const { alive, kernel } = this.#process;
-    return (alive ? spawnBody(kernel, body as Body, options, this.#process) : stillborn(kernel)).pid;
+    return (alive ? spawnBody(this.#process, body as Body, options, true) : stillborn(kernel)).pid;
   }
 
   link(to: Address): void {
@@ -139,7 +151,7 @@ export class ProcessSelf implements Self {
       process.link(peer);
       peer.link(process);
     } else if (peer !== undefined && process.trapExit) {
-      process.post(envelope(SIGNAL, { type: 'EXIT', pid: peer.pid, reason: 'noproc' } satisfies Exit));
+      process.post(envelope(EXIT, { type: 'EXIT', pid: peer.pid, reason: 'noproc' } satisfies Exit));
     } else {
       throw new WhitebeamError('noproc', `Cannot link to ${describe(to)}: there is no such process`);
     }
@@ -170,7 +182,11 @@ export class ProcessSelf implements Self {
       if (process.alive) resolveOrThrow(process.kernel, args[0] as Address).signal(process, args[1], false);
       return;
     }
-    terminate(process, args.length === 0 ? 'normal' : args[0], true);
+    const reason = args.length === 0 ? 'normal' : args[0];
+    if (process.program?.exit === undefined) terminate(process, reason, true);
+    else process.program.exit(reason);
+    // A behaviour may still be in its `terminate`.
+    if (process.alive) throw new ProcessExit(reason);
     process.more.interrupted = true;
     throw unwindingOf(process);
   }
@@ -208,6 +224,14 @@ export class ProcessSelf implements Self {
         fail(process, error);
       }
     };
+  }
+
+  [locate](): Process {
+    return this.#process;
+  }
+
+  get [fixed](): boolean {
+    return true;
   }
 
   [inspect.custom](): string {

@@ -1,9 +1,9 @@
-import { WhitebeamError } from '../errors.js';
+import { WhitebeamError } from '../base/errors.js';
 import { startTimer } from '../time/timer.js';
-import { type Envelope, INFO, opened, SIGNAL } from './envelope.js';
-import { TIMEOUT } from './messages.js';
-import type { Process } from './process.js';
-import { Wait, waitOfTheDead } from './wait.js';
+import { type Envelope, INFO, isPlain, opened } from '../messaging/envelope.js';
+import { TIMEOUT } from '../messaging/messages.js';
+import type { Process } from '../lifecycle/process.js';
+import { Wait, waitOfTheDead } from '../lifecycle/wait.js';
 
 type Match = (message: unknown) => boolean;
 
@@ -60,7 +60,7 @@ class Receiver extends Wait<unknown> {
     if (match === undefined && process.first?.kind === INFO) return process.takeAfter(undefined);
     const serves = process.program?.serves === true;
     return process.search((item) => {
-      if (serves && item.kind !== INFO && item.kind !== SIGNAL) return false;
+      if (serves && !isPlain(item)) return false;
       return match === undefined || match(opened(item));
     });
   }

@@ -1,10 +1,10 @@
-import type { Awaitable } from '../promises.js';
-import type { Runtime } from '../runtime.js';
+import type { Awaitable } from '../base/promises.js';
+import type { Runtime } from '../kernel/runtime.js';
 import type { Timer, TimerOptions } from '../time/timer.js';
-import type { Address, Name } from './address.js';
-import type { MailboxOptions } from './bound.js';
-import type { Down, Exit, MonitorRef, TIMEOUT } from './messages.js';
-import type { Pid } from './pid.js';
+import type { Address, Name } from '../identity/address.js';
+import type { MailboxOptions } from '../messaging/bound.js';
+import type { Down, Exit, MonitorRef, TIMEOUT } from '../messaging/messages.js';
+import type { Pid } from '../identity/pid.js';
 
 /** The code of a process. It ends with `'normal'` when this returns, or with whatever this throws. */
 export type Body<M = unknown> = (self: Self<M>) => unknown;

@@ -1,11 +1,11 @@
-import { perKernel } from '../kernel.js';
-import { type Address, resolve, resolveLocal } from '../process/address.js';
-import type { Endpoint } from '../process/endpoint.js';
-import { envelope, INFO } from '../process/envelope.js';
-import type { Pid } from '../process/pid.js';
-import { type Claim, Process } from '../process/process.js';
-import { type InRuntime, kernelOf } from '../runtime.js';
-import { badArgument, checkValue, rules } from '../validate.js';
+import { perKernel } from '../kernel/kernel.js';
+import { type Address, resolve, resolveLocal } from '../identity/address.js';
+import type { Endpoint } from '../identity/endpoint.js';
+import { envelope, INFO } from '../messaging/envelope.js';
+import type { Pid } from '../identity/pid.js';
+import { type Claim, Process } from '../lifecycle/process.js';
+import { type InRuntime, kernelOf } from '../kernel/runtime.js';
+import { badArgument, checkValue, rules } from '../base/validate.js';
 
 /**
  * Process groups, like OTP's `pg`. A group exists while it has members, and spans the nodes of a cluster. A process

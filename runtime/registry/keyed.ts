@@ -1,11 +1,12 @@
-import { summarize } from '../errors.js';
-import { type Address, resolveLocal, type Via } from '../process/address.js';
-import { envelope, INFO } from '../process/envelope.js';
-import { endpointOf, type Pid } from '../process/pid.js';
-import type { Claim, Process } from '../process/process.js';
-import { type InRuntime, kernelOf } from '../runtime.js';
-import { badArgument, checkOptions, rules } from '../validate.js';
-import { NameTakenError } from './names.js';
+import { summarize } from '../base/errors.js';
+import { type Address, identity, resolveLocal, type Via } from '../identity/address.js';
+import { envelope, INFO } from '../messaging/envelope.js';
+import { endpointOf, type Pid } from '../identity/pid.js';
+import type { Claim, Process } from '../lifecycle/process.js';
+import { type InRuntime, kernelOf } from '../kernel/runtime.js';
+import { badArgument, checkOptions, rules } from '../base/validate.js';
+import { identityOf } from './keys.js';
+import { NameTakenError } from '../identity/names.js';
 
 /** The options of `createRegistry`. */
 export interface RegistryOptions {
@@ -98,7 +99,8 @@ export class Registry<Key = string, Value = undefined> {
   /** A name for `start`, `named` and `send`. The registry's keys must be unique. */
   via(key: Key, value?: Value): Via {
     if (!this.#unique) throw badArgument('via: the keys of the registry', "'unique'", 'duplicate');
-    return {
+    const via: Via & { readonly [identity]: string } = {
+      [identity]: `${identityOf(this)} ${identityOf(key)}`,
       whereis: () => this.whereis(key),
       claim: (pid) => {
         this.register(pid, key, ...([value] as Rest<Value, InRuntime>));
@@ -106,6 +108,7 @@ export class Registry<Key = string, Value = undefined> {
       },
       toString: () => this.#title(key),
     };
+    return via;
   }
 
   #entriesOf(owner: Address, options?: InRuntime): Entry<Key, Value>[] {

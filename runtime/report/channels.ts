@@ -1,6 +1,6 @@
 import { channel } from 'node:diagnostics_channel';
-import type { Pid } from '../process/pid.js';
-import type { Runtime } from '../runtime.js';
+import type { Pid } from '../identity/pid.js';
+import type { Runtime } from '../kernel/runtime.js';
 
 /** What is published on each of Whitebeam's channels of `node:diagnostics_channel`. */
 export interface LifecycleEvents {

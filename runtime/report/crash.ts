@@ -1,5 +1,6 @@
-import { clip, hasCode, ProcessExit, safeInspect } from '../errors.js';
-import type { Process } from '../process/process.js';
+import { types } from 'node:util';
+import { clip, hasCode, ProcessExit, safeInspect } from '../base/errors.js';
+import type { Process } from '../lifecycle/process.js';
 import { channels } from './channels.js';
 import type { LogFields } from './logger.js';
 
@@ -26,12 +27,12 @@ export function reportCrash(process: Process, reason: unknown): (() => void) | u
 
 /** Reports an error from a process that had already ended. Its exit reason stays as it was. */
 export function reportLateError(process: Process, error: unknown, source: 'code' | 'clean-up' = 'code'): void {
-  if (error instanceof ProcessExit || (source === 'code' && followsFromExit(error))) return;
+  if (hasCode(error, 'process_exit') || (source === 'code' && followsFromExit(error))) return;
   process.kernel.reporter.log('error', () => {
     const reason = showReason(error);
     const event = source === 'code' ? 'late_error' : 'cleanup_failed';
     const message = `The ${source} of ${process.toString()} failed after its exit\n${indent(reason)}`;
-    return [{ event, pid: process.pid.toString(), reason }, message];
+    return [{ event, processId: process.pid.toString(), reason }, message];
   });
 }
 
@@ -57,7 +58,7 @@ function compose(process: Process, reason: unknown, path: string[]): [LogFields,
   const snapshot = process.program?.snapshot?.() ?? {};
   const fields = {
     event: 'crash',
-    pid: process.pid.toString(),
+    processId: process.pid.toString(),
     process: process.name ?? process.label,
     kind: process.program?.kind ?? 'process',
     path,
@@ -78,7 +79,7 @@ function compose(process: Process, reason: unknown, path: string[]): [LogFields,
 }
 
 function showReason(reason: unknown): string {
-  if (!(reason instanceof Error)) return showValue(reason);
+  if (!types.isNativeError(reason)) return showValue(reason);
   const text = safeInspect(reason, { depth: 3, maxArrayLength: 20, maxStringLength: 500 });
   // The middle goes, since a huge message would otherwise push the stack out.
   return text.length <= REASON_LIMIT ? text : `${text.slice(0, REASON_LIMIT / 2)}\n…\n${text.slice(-REASON_LIMIT / 2)}`;
@@ -86,9 +87,13 @@ function showReason(reason: unknown): string {
 
 /** Work that was in flight at an exit fails in these ways as a matter of course. */
 function followsFromExit(error: unknown): boolean {
-  if (!(error instanceof Error)) return false;
-  if (error.name === 'AbortError' || error.cause instanceof ProcessExit) return true;
-  return hasCode(error, 'noproc') || hasCode(error, 'exited');
+  try {
+    if (!(error instanceof Error)) return false;
+    if (error.name === 'AbortError' || error.cause instanceof ProcessExit) return true;
+    return hasCode(error, 'noproc') || hasCode(error, 'exited');
+  } catch {
+    return false;
+  }
 }
 
 function indent(text: string): string {

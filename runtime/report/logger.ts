@@ -1,4 +1,4 @@
-import type { Rule } from '../validate.js';
+import type { Rule } from '../base/validate.js';
 
 /** The structured part of a log entry. `event` says which kind it is. */
 export interface LogFields {

@@ -1,15 +1,16 @@
-import { summarize, WhitebeamError } from '../errors.js';
-import { runAs } from '../process/context.js';
-import { fail, terminate } from '../process/exit.js';
-import { type Envelope, opened, SIGNAL, SYSTEM } from '../process/envelope.js';
-import { type Exit, isExit } from '../process/messages.js';
-import type { Process, Program } from '../process/process.js';
+import { outline, summarize, WhitebeamError } from '../base/errors.js';
+import { type Awaitable, isThenable } from '../base/promises.js';
+import { fail, terminate } from '../lifecycle/exit.js';
+import { RUNNING, STOPPING } from '../lifecycle/phase.js';
+import type { Process, Program } from '../lifecycle/process.js';
+import type { Starter } from '../lifecycle/start.js';
+import { type Envelope, EXIT, opened, SYSTEM } from '../messaging/envelope.js';
+import type { Exit } from '../messaging/messages.js';
 import type { Self } from '../process/self.js';
-import { type Awaitable, isThenable } from '../promises.js';
 import { showValue } from '../report/crash.js';
-import { scheduler } from '../scheduler.js';
+import { runAs } from '../scheduler/running.js';
+import { scheduler } from '../scheduler/scheduler.js';
 import type { Call } from './call.js';
-import type { Starter } from './start.js';
 import { type Debug, handleSystem } from './system.js';
 
 /** The hooks that keep secrets out of crash reports, traces and the observer. */
@@ -29,12 +30,11 @@ export abstract class Behaviour<State = unknown> implements Program {
   abstract readonly kind: string;
   readonly process: Process;
   state!: State;
-  listening = false;
   /** Present until `init` has finished. */
   starter: Starter | undefined = undefined;
   /** Present once `sys` has suspended, traced or measured the process. */
   debug: Debug | undefined = undefined;
-  #inHand: Envelope | undefined = undefined;
+  private inHand: Envelope | undefined = undefined;
 
   constructor(process: Process) {
     this.process = process;
@@ -44,15 +44,23 @@ export abstract class Behaviour<State = unknown> implements Program {
     return true;
   }
 
+  get listening(): boolean {
+    return this.inHand === undefined && this.process.phase === RUNNING;
+  }
+
   get self(): Self {
     return this.process.self!;
   }
 
   /** Sets the first state. To refuse the start it throws or ends the process. */
   protected abstract init(argument: unknown): Awaitable<void>;
-  protected abstract handle(item: Envelope): Awaitable<void>;
+  /** Runs the callback for a message, and gives its result or a promise of that. */
+  protected abstract handle(item: Envelope): unknown;
   protected abstract terminate(reason: unknown): unknown;
   protected abstract get redaction(): Redaction<never>;
+
+  /** Acts on what `handle` gave, once that has settled. */
+  protected apply(_result: unknown, _item: Envelope): Awaitable<void> {}
 
   /** Work that the behaviour has set itself, which comes before the mailbox. */
   protected takeOwn(): Envelope | undefined {
@@ -79,75 +87,81 @@ export abstract class Behaviour<State = unknown> implements Program {
   }
 
   step(): void {
-    if (this.starter?.begun === false) this.#begin(this.starter);
+    if (this.starter?.begun === false) this.begin(this.starter);
     for (let count = 1; this.listening; count++) {
-      const item = this.debug?.suspended ? this.#takeWhileSuspended() : (this.takeOwn() ?? this.#take());
+      const item = this.debug?.suspended ? this.takeWhileSuspended() : (this.takeOwn() ?? this.take());
       if (item === undefined) return;
-      this.#dispatch(item);
+      // All that follows from the message is inside its context, the report of a crash included.
+      if (item.context === undefined) this.dispatch(item);
+      else item.context.runInAsyncScope(() => runAs(this.process, () => this.dispatch(item)));
       if (!scheduler.mayContinue(count)) return this.process.schedule();
     }
   }
 
-  dying(): void {
-    this.listening = false;
+  /** As in OTP, `exit/1` in a callback runs `terminate`. Anywhere else, `terminate` itself included, it just ends. */
+  exit(reason: unknown): void {
+    if (this.inHand !== undefined && this.process.phase === RUNNING) this.stop(reason);
+    else terminate(this.process, reason, true);
   }
 
   /** Runs `terminate`, then `beforeExit`, and ends the process. A throw in `terminate` becomes the reason, as in OTP. */
-  stop(reason: unknown, beforeExit?: () => void): Awaitable<void> {
+  stop(reason: unknown, beforeExit?: () => void): void {
     const process = this.process;
-    if (!process.alive) return;
-    this.listening = false;
+    if (process.phase !== RUNNING) return;
+    process.phase = STOPPING;
     const finish = (why: unknown): void => {
-      beforeExit?.();
-      if (why === reason) terminate(process, why, true);
+      try {
+        beforeExit?.();
+      } catch (error) {
+        why = error;
+      }
+      if (process.alive || why === reason) terminate(process, why, true);
       else fail(process, why);
     };
     try {
       const result = this.terminate(reason);
-      return isThenable(result) ? Promise.resolve(result).then(() => finish(reason), finish) : finish(reason);
+      if (isThenable(result)) return void Promise.resolve(result).then(() => finish(reason), finish);
     } catch (error) {
       return finish(error);
     }
+    finish(reason);
   }
 
   snapshot(): { state?: unknown; message?: unknown } {
     return {
-      ...(this.starter === undefined && { state: this.#redacted('redact', this.shownState()) }),
-      ...(this.#inHand !== undefined && { message: this.redactMessage(opened(this.#inHand)) }),
+      ...(this.starter === undefined && { state: this.redacted('redact', this.readState()) }),
+      ...(this.inHand !== undefined && { message: this.redactMessage(opened(this.inHand)) }),
     };
   }
 
   redactMessage(message: unknown): unknown {
-    return this.#redacted('redactMessage', message);
+    return this.redacted('redactMessage', message);
   }
 
-  /** The state for a report, before redaction. */
-  protected shownState(): unknown {
-    return this.readState();
+  /** Whether there is anything that reports must not show. */
+  protected get hasSecrets(): boolean {
+    return this.redaction.redact !== undefined || this.redaction.redactMessage !== undefined;
   }
 
-  /** The error for a callback's result that is none of those allowed. */
+  /** The error for a callback's result that is none of those allowed. Most often that is the state, or a part of it. */
   protected badReturn(callback: string, expected: string, found: unknown): WhitebeamError {
-    return new WhitebeamError(
-      'bad_return_value',
-      `${callback} must return ${expected}, but returned ${summarize(found)}`,
-    );
+    const shown = this.hasSecrets ? outline(found) : summarize(found);
+    return new WhitebeamError('bad_return_value', `${callback} must return ${expected}, but returned ${shown}`);
   }
 
   /** Logs a message that no callback is there to take. */
   protected dropUnexpected(message: unknown): void {
     this.process.kernel.reporter.log('warn', () => [
-      { event: 'unexpected_message', pid: this.process.pid.toString() },
+      { event: 'unexpected_message', processId: this.process.pid.toString() },
       `${this.process.toString()} has no handleInfo, and dropped ${showValue(this.redactMessage(message))}`,
     ]);
   }
 
-  #begin(starter: Starter): void {
+  private begin(starter: Starter): void {
     starter.begun = true;
     const started = (): void => {
       if (!this.process.alive) return;
       this.starter = undefined;
-      this.listening = true;
       starter.acknowledge();
     };
     try {
@@ -162,7 +176,7 @@ export abstract class Behaviour<State = unknown> implements Program {
     }
   }
 
-  #take(): Envelope | undefined {
+  private take(): Envelope | undefined {
     const process = this.process;
     if (process.first === undefined) return undefined;
     const item = process.takeAfter(undefined);
@@ -170,54 +184,65 @@ export abstract class Behaviour<State = unknown> implements Program {
     return item;
   }
 
-  #takeWhileSuspended(): Envelope | undefined {
-    return this.process.search((item) => item.kind === SYSTEM || this.#isParentExit(item));
+  private takeWhileSuspended(): Envelope | undefined {
+    return this.process.search((item) => item.kind === SYSTEM || this.isParentExit(item));
   }
 
-  #isParentExit(item: Envelope): boolean {
-    return item.kind === SIGNAL && isExit(item.body) && item.body.pid === this.process.parent?.pid;
+  private isParentExit(item: Envelope): boolean {
+    return item.kind === EXIT && (item.body as Exit).pid === this.process.parent?.pid;
   }
 
-  #dispatch(item: Envelope): void {
-    this.#inHand = item;
-    let result: Awaitable<void>;
+  private dispatch(item: Envelope): void {
+    this.inHand = item;
     try {
-      result =
-        item.kind >= SIGNAL || this.debug !== undefined || item.context !== undefined
-          ? this.#route(item)
-          : this.handle(item);
+      if (item.kind === SYSTEM) return this.finishAfter(handleSystem(this, item as Call));
+      if (this.isParentExit(item)) return this.stop((item.body as Exit).reason);
+      this.debug?.began(this, item);
+      const result = this.handle(item);
+      if (!isThenable(result)) return this.conclude(result);
+      Promise.resolve(result).then(
+        (settled) => this.resume(settled),
+        (error) => this.crash(error),
+      );
     } catch (error) {
-      result = this.stop(error);
+      this.crash(error);
     }
-    if (result === undefined) this.#inHand = undefined;
-    else this.#await(result);
   }
 
-  #route(item: Envelope): Awaitable<void> {
-    if (item.kind === SYSTEM) return handleSystem(this, item as Call);
-    if (this.#isParentExit(item)) return this.stop((item.body as Exit).reason);
-    const handle = (): Awaitable<void> =>
-      item.context === undefined
-        ? this.handle(item)
-        : item.context.runInAsyncScope(() => runAs(this.process, () => this.handle(item)));
-    return this.debug === undefined ? handle() : this.debug.observe(this, item, handle);
+  private resume(result: unknown): void {
+    try {
+      this.conclude(result);
+    } catch (error) {
+      this.crash(error);
+    }
+    if (this.listening) this.process.schedule();
   }
 
-  #await(result: PromiseLike<void>): void {
-    const process = this.process;
-    this.listening = false;
-    result.then(
-      () => {
-        if (!process.alive) return;
-        this.#inHand = undefined;
-        this.listening = true;
-        process.schedule();
-      },
-      (error) => (process.alive ? this.stop(error) : fail(process, error)),
+  private conclude(result: unknown): void {
+    if (this.process.phase === RUNNING) this.finishAfter(this.apply(result, this.inHand!));
+  }
+
+  private finishAfter(rest: Awaitable<void>): void {
+    if (rest === undefined) return this.finish();
+    rest.then(
+      () => (this.finish(), this.process.schedule()),
+      (error) => this.crash(error),
     );
   }
 
-  #redacted(hook: keyof Redaction<never>, value: unknown): unknown {
+  private finish(): void {
+    // While it stops, the message stays in hand for the crash report.
+    if (this.process.phase !== RUNNING) return;
+    this.debug?.ended(this);
+    this.inHand = undefined;
+  }
+
+  private crash(error: unknown): void {
+    if (this.process.phase === RUNNING) this.stop(error);
+    else if (!this.process.alive) fail(this.process, error);
+  }
+
+  private redacted(hook: keyof Redaction<never>, value: unknown): unknown {
     try {
       return this.redaction[hook] === undefined ? value : this.redaction[hook](value as never);
     } catch {

@@ -1,20 +1,22 @@
 import { AsyncResource } from 'node:async_hooks';
 import { inspect } from 'node:util';
-import { summarize, WhitebeamError } from '../errors.js';
-import type { Kernel } from '../kernel.js';
-import { type Address, describe, resolve } from '../process/address.js';
-import { mailboxFull } from '../process/bound.js';
-import { running } from '../process/context.js';
-import type { Endpoint, Watcher } from '../process/endpoint.js';
-import { CALL, CAST, type Envelope, envelope, SYSTEM } from '../process/envelope.js';
-import type { From } from '../process/messages.js';
-import type { Pid } from '../process/pid.js';
+import { summarize, WhitebeamError } from '../base/errors.js';
+import type { Kernel } from '../kernel/kernel.js';
+import { type Address, describe, resolve } from '../identity/address.js';
+import { mailboxFull } from '../messaging/bound.js';
+import { running } from '../scheduler/running.js';
+import type { Endpoint, Watcher } from '../identity/endpoint.js';
+import { CALL, CAST, type Envelope, envelope, SYSTEM } from '../messaging/envelope.js';
+import type { From } from '../messaging/messages.js';
+import type { Pid } from '../identity/pid.js';
 import { processOf } from '../process/process-self.js';
-import { type Owned, Process } from '../process/process.js';
+import { Process } from '../lifecycle/process.js';
+import type { Owned } from '../lifecycle/ties.js';
+import { rejectionInCaller } from '../base/promises.js';
 import type { Self } from '../process/self.js';
-import { interrupt, waitOfTheDead } from '../process/wait.js';
+import { interrupt, waitOfTheDead } from '../lifecycle/wait.js';
 import type { Deadline, TimerQueue } from '../time/timer-queue.js';
-import { checkOptions, rules } from '../validate.js';
+import { checkOptions, rules } from '../base/validate.js';
 
 /** The options of any request that waits for a reply. */
 export interface CallOptions {
@@ -87,6 +89,10 @@ export class Call implements Envelope, From, Watcher, Deadline, Owned {
   due = Infinity;
   order = 0;
   slot = -1;
+  previousWatcher: Watcher | undefined = undefined;
+  nextWatcher: Watcher | undefined = undefined;
+  previousOwned: Owned | undefined = undefined;
+  nextOwned: Owned | undefined = undefined;
   private readonly timeout: number;
   private target: Endpoint | undefined;
   private resolve!: (value: unknown) => void;
@@ -133,7 +139,10 @@ export class Call implements Envelope, From, Watcher, Deadline, Owned {
 
   /** Ends the call early if its caller dies or its signal aborts. */
   tie(caller: Process | undefined, signal: AbortSignal | undefined): void {
-    const abort = (): void => this.fail(signal!.reason);
+    const abort = (): void => {
+      this.noteAbandoned();
+      this.fail(signal!.reason);
+    };
     signal?.addEventListener('abort', abort);
     caller?.own(this);
     const release = (): void => {
@@ -157,12 +166,14 @@ export class Call implements Envelope, From, Watcher, Deadline, Owned {
     const code = reason === 'noproc' || reason === 'noconnection' ? reason : 'exited';
     const why = code === 'noconnection' ? 'its node cannot be reached' : `the process exited: ${summarize(reason)}`;
     const message = `${this.title} failed, as ${why}`;
-    this.fail(new WhitebeamError(code, message, { cause: reason }));
+    this.failInCaller(() => new WhitebeamError(code, message, { cause: reason }));
   }
 
   expire(): void {
     const queued = this.target instanceof Process ? `; ${this.target.queued} messages are in its mailbox` : '';
-    this.fail(new WhitebeamError('timeout', `${this.title} had no reply in ${this.timeout} ms${queued}`));
+    const message = `${this.title} had no reply in ${this.timeout} ms${queued}`;
+    this.noteAbandoned();
+    this.failInCaller(() => new WhitebeamError('timeout', message));
   }
 
   refuse(): void {
@@ -171,6 +182,7 @@ export class Call implements Envelope, From, Watcher, Deadline, Owned {
 
   abandon(): void {
     const caller = this.ties?.caller;
+    this.noteAbandoned();
     if (this.close()) interrupt(caller!, this.promise, this.reject);
   }
 
@@ -184,6 +196,14 @@ export class Call implements Envelope, From, Watcher, Deadline, Owned {
 
   private get timers(): TimerQueue {
     return this.target!.kernel.timers;
+  }
+
+  private failInCaller(makeError: () => Error): void {
+    if (this.close()) this.resolve(rejectionInCaller(makeError));
+  }
+
+  private noteAbandoned(): void {
+    if (this.target instanceof Process) this.target.more.abandonedCalls++;
   }
 
   private close(): boolean {

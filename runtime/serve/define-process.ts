@@ -1,10 +1,10 @@
-import { FunctionProgram } from '../process/spawn.js';
+import { FunctionProgram } from '../lifecycle/spawn.js';
 import type { Self } from '../process/self.js';
-import type { Awaitable } from '../promises.js';
-import { checkOptions, rules } from '../validate.js';
+import type { Awaitable } from '../base/promises.js';
+import { checkOptions, rules } from '../base/validate.js';
 import { createDefinition, type Definition } from './definition.js';
 import { BaseHandle, type Handle } from './handle.js';
-import { IGNORE } from './start.js';
+import { IGNORE } from '../lifecycle/start.js';
 
 /** A plain process whose start waits for a set-up step. */
 export interface ProcessCallbacks<Argument, State, M> {

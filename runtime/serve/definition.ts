@@ -1,15 +1,16 @@
-import type { Kernel } from '../kernel.js';
-import type { Address } from '../process/address.js';
-import { ProcessSelf, processOf } from '../process/process-self.js';
-import type { Process } from '../process/process.js';
+import type { Kernel } from '../kernel/kernel.js';
+import type { Address } from '../identity/address.js';
+import { kernelFor, spawnRules } from '../process/spawn.js';
+import { creatorIn, ProcessSelf, processOf } from '../process/process-self.js';
+import type { Process } from '../lifecycle/process.js';
 import type { Self, SpawnOptions } from '../process/self.js';
-import { createProcess, spawnRules } from '../process/spawn.js';
-import { waitFor, waitOfTheDead } from '../process/wait.js';
-import { type InRuntime, kernelOf } from '../runtime.js';
-import { type ChildSpec, checkChildSpec, type Supervision, supervisionRules } from '../supervisor/child-spec.js';
-import { checkOptions, rules } from '../validate.js';
+import { createProcess } from '../lifecycle/spawn.js';
+import { waitFor, waitOfTheDead } from '../lifecycle/wait.js';
+import { type InRuntime, kernelOf } from '../kernel/runtime.js';
+import { type ChildSpec, checkChildSpec, idFromName, type Supervision, supervisionRules } from './child-spec.js';
+import { checkOptions, rules } from '../base/validate.js';
 import type { Handle, Started } from './handle.js';
-import { Starter } from './start.js';
+import { Starter } from '../lifecycle/start.js';
 
 /** The options of `start` and `startLink`. */
 export interface StartOptions extends SpawnOptions {
@@ -55,20 +56,31 @@ export interface Blueprint<H> {
 }
 
 export function createDefinition<Argument, H extends Handle>(blueprint: Blueprint<H>): Definition<Argument, H> {
-  const begin = (argument: unknown, options: StartOptions | undefined, parent?: Process): Promise<Started<H>> => {
+  const begin = (
+    argument: unknown,
+    options?: StartOptions,
+    parent?: Process,
+    supervised = false,
+  ): Promise<Started<H>> => {
     let starter!: Starter;
     const equip = (process: Process): void => {
       process.label ??= blueprint.label;
       process.self = new ProcessSelf(process);
       starter = new Starter(process, argument, options?.timeout ?? Infinity);
+      starter.supervised = supervised;
       (successorOf(blueprint.callbacks) ?? blueprint).equip(process, starter);
     };
-    createProcess(parent?.kernel, options, parent, equip, blueprint.record);
+    createProcess(kernelFor(options, parent), options, parent, equip, parent ?? creatorIn(options), blueprint.record);
     return starter.promise.then((process) => blueprint.handle(process.kernel, process.pid) as Started<H>);
   };
-  const beginLinked = (self: Self, argument: unknown, options?: StartOptions): Promise<Started<H>> => {
+  const beginLinked = (
+    self: Self,
+    argument: unknown,
+    options?: StartOptions,
+    supervised?: boolean,
+  ): Promise<Started<H>> => {
     const parent = processOf(self);
-    return parent.alive ? waitFor(parent, begin(argument, options, parent)) : waitOfTheDead(parent);
+    return parent.alive ? waitFor(parent, begin(argument, options, parent, supervised)) : waitOfTheDead(parent);
   };
   const definition: Definition<Argument, H> = {
     start: async (...[argument, options]) => begin(argument, checked(options)),
@@ -79,10 +91,10 @@ export function createDefinition<Argument, H extends Handle>(blueprint: Blueprin
       const startOptions = { name, trapExit, mailbox, timeout, label: label ?? supervision.id };
       const spec: ChildSpec<Started<H>> = {
         ...blueprint.supervision,
-        id: name?.toString(),
+        ...idFromName(name),
         ...definedOnly(supervision),
         label: label ?? blueprint.label ?? blueprint.kind,
-        start: (self) => beginLinked(self, argument, startOptions),
+        start: (self) => beginLinked(self, argument, startOptions, true),
       };
       return checkChildSpec(spec);
     },

@@ -1,11 +1,20 @@
 import { inspect } from 'node:util';
-import type { Kernel } from '../kernel.js';
-import { type Address, describe, isRemoteName, type Locatable, locate, resolve } from '../process/address.js';
-import type { Endpoint } from '../process/endpoint.js';
-import { CALL } from '../process/envelope.js';
-import type { Pid } from '../process/pid.js';
-import { stopProcess } from '../process/stop.js';
-import { checkOptions, rules } from '../validate.js';
+import type { Kernel } from '../kernel/kernel.js';
+import {
+  type Address,
+  describe,
+  fixed,
+  isFixed,
+  isRemoteName,
+  type Locatable,
+  locate,
+  resolve,
+} from '../identity/address.js';
+import type { Endpoint } from '../identity/endpoint.js';
+import { CALL } from '../messaging/envelope.js';
+import type { Pid } from '../identity/pid.js';
+import { stopProcess } from '../lifecycle/stop.js';
+import { checkOptions, rules } from '../base/validate.js';
 import { type CallOptions, castTo, refuseCallingSelf, request } from './call.js';
 
 /** What every kind of process is held by. It is an address too. */
@@ -14,7 +23,8 @@ export interface Handle<M = unknown> extends AsyncDisposable {
   readonly pid: Pid<M> | undefined;
   /**
    * Stops the process through its `terminate`, with `reason` (`'normal'` by default), and resolves when its clean-up
-   * has ended. After `timeout` it is killed: 5000 ms by default, never for a supervisor. Stopping twice is harmless.
+   * has ended. After `timeout` it is killed, which is logged: 5000 ms by default, never for a supervisor. A process can
+   * be stopped while it is starting, and stopping it twice is harmless.
    */
   stop(reason?: unknown, options?: { timeout?: number }): Promise<void>;
 }
@@ -50,6 +60,10 @@ export class BaseHandle implements Handle, Locatable {
 
   [locate](): Endpoint | undefined {
     return resolve(this._kernel, this._address);
+  }
+
+  get [fixed](): boolean {
+    return isFixed(this._address);
   }
 
   [inspect.custom](): string {

@@ -1,10 +1,10 @@
-import { WhitebeamError } from '../errors.js';
-import { type Address, describe, resolveLocal } from '../process/address.js';
-import { SYSTEM } from '../process/envelope.js';
-import type { Pid } from '../process/pid.js';
-import type { Awaitable } from '../promises.js';
-import { type InRuntime, kernelOf } from '../runtime.js';
-import { badArgument, checkValue, rules } from '../validate.js';
+import { WhitebeamError } from '../base/errors.js';
+import { type Address, describe, resolveLocal } from '../identity/address.js';
+import { SYSTEM } from '../messaging/envelope.js';
+import type { Pid } from '../identity/pid.js';
+import type { Awaitable } from '../base/promises.js';
+import { type InRuntime, kernelOf } from '../kernel/runtime.js';
+import { badArgument, checkValue, rules } from '../base/validate.js';
 import type { Behaviour } from './behaviour.js';
 import { type CallOptions, request } from './call.js';
 import { blueprintOf, successorOf, supersede } from './definition.js';

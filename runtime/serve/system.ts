@@ -1,7 +1,7 @@
-import { WhitebeamError } from '../errors.js';
-import { type Envelope, opened } from '../process/envelope.js';
-import type { Pid } from '../process/pid.js';
-import { andThen, type Awaitable } from '../promises.js';
+import { WhitebeamError } from '../base/errors.js';
+import { type Envelope, opened } from '../messaging/envelope.js';
+import type { Pid } from '../identity/pid.js';
+import { andThen, type Awaitable, isThenable } from '../base/promises.js';
 import { showValue } from '../report/crash.js';
 import type { Behaviour } from './behaviour.js';
 import type { Call } from './call.js';
@@ -34,27 +34,38 @@ export class Debug {
   tracer: ((event: TraceEvent) => void) | undefined;
   statistics: Statistics | undefined;
 
-  observe(behaviour: Behaviour, item: Envelope, handle: () => Awaitable<void>): Awaitable<void> {
+  /** When the message in hand was taken, unless that is a system request. */
+  #beganAt: number | undefined;
+
+  began(behaviour: Behaviour, item: Envelope): void {
     const { pid, kernel } = behaviour.process;
-    const began = kernel.clock.monotonic();
+    this.#beganAt = kernel.clock.monotonic();
     if (this.tracer) this.#trace(behaviour, { type: 'in', pid, message: behaviour.redactMessage(opened(item)) });
-    return andThen(handle(), () => {
-      if (this.statistics) {
-        this.statistics.messages++;
-        this.statistics.busyTime += kernel.clock.monotonic() - began;
-      }
-      if (this.tracer) this.#trace(behaviour, { type: 'state', pid, state: behaviour.snapshot().state });
-    });
+  }
+
+  ended(behaviour: Behaviour): void {
+    if (this.#beganAt === undefined) return;
+    const { pid, kernel } = behaviour.process;
+    if (this.statistics) {
+      this.statistics.messages++;
+      this.statistics.busyTime += kernel.clock.monotonic() - this.#beganAt;
+    }
+    this.#beganAt = undefined;
+    if (this.tracer) this.#trace(behaviour, { type: 'state', pid, state: behaviour.snapshot().state });
   }
 
   #trace(behaviour: Behaviour, event: TraceEvent): void {
-    try {
-      this.tracer!(event);
-    } catch (error) {
-      // As in OTP, a tracer that fails is removed, and the process is none the worse.
+    // As in OTP, a tracer that fails is removed, and the process is none the worse.
+    const remove = (error: unknown): void => {
       this.tracer = undefined;
       const message = `The tracer of ${behaviour.process.toString()} threw, and was removed: ${showValue(error)}`;
       behaviour.process.kernel.reporter.log('warn', () => [{ event: 'tracer_failed' }, message]);
+    };
+    try {
+      const result: unknown = this.tracer!(event);
+      if (isThenable(result)) result.then(undefined, remove);
+    } catch (error) {
+      remove(error);
     }
   }
 }

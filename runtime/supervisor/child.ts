@@ -1,11 +1,14 @@
-import { hasCode, summarize, WhitebeamError } from '../errors.js';
-import type { Endpoint } from '../process/endpoint.js';
-import { endpointOf, isPid, type Pid } from '../process/pid.js';
-import { Process } from '../process/process.js';
-import { awaitExit, DEFAULT_SHUTDOWN, isGone } from '../process/stop.js';
-import { IGNORE } from '../serve/start.js';
-import type { Timer } from '../time/timer.js';
-import type { ChildSpec } from './child-spec.js';
+import { hasCode, outline, WhitebeamError } from '../base/errors.js';
+import { ignore } from '../base/promises.js';
+import { type Endpoint, isLocal } from '../identity/endpoint.js';
+import { endpointOf, isPid, type Pid } from '../identity/pid.js';
+import type { Process } from '../lifecycle/process.js';
+import { awaitStart, IGNORE } from '../lifecycle/start.js';
+import { awaitEnd, DEFAULT_SHUTDOWN, isGone, whenDead } from '../lifecycle/stop.js';
+import { describeForce } from '../report/force.js';
+import type { ChildSpec } from '../serve/child-spec.js';
+import { reportAction } from './report.js';
+import type { Restart } from './restart.js';
 
 /** One child, as `whichChildren` lists it. */
 export interface ChildInfo {
@@ -21,17 +24,26 @@ export interface ChildInfo {
 /** A supervisor's record of one child, and the steps that start and stop it. */
 export class Child {
   readonly id: string;
+  /** What tells it from other children, if its spec has an id. */
+  readonly key: string | undefined;
   spec: ChildSpec;
   endpoint: Endpoint | undefined = undefined;
-  /** Present while a restart is owed. A retry that finds another token here is out of date. */
-  owed: { timer?: Timer } | undefined = undefined;
+  /** The pid of its latest process, by which it can still be found while it waits to restart. */
+  lastPid: Pid | undefined = undefined;
+  /** The restart that it is waiting for. */
+  owed: Restart | undefined = undefined;
   restarts = 0;
   /** Failures in a row, for the backoff. */
   failures = 0;
   startedAt = 0;
+  readonly #supervisor: Process;
+  /** Its last process, from when that dies or is asked to stop until it is cleaned up, and the wait for that. */
+  #remains: { endpoint: Endpoint; ending?: Promise<void> } | undefined = undefined;
 
-  constructor(id: string, spec: ChildSpec) {
+  constructor(supervisor: Process, id: string, key: string | undefined, spec: ChildSpec) {
+    this.#supervisor = supervisor;
     this.id = id;
+    this.key = key;
     this.spec = spec;
   }
 
@@ -45,68 +57,98 @@ export class Child {
     return { id, pid: endpoint?.pid, status, type: this.spec.type ?? 'worker', restart, restarts };
   }
 
-  /** How long it has to stop. */
+  /** How long it has to stop, to clean up, or to finish a start that is no longer wanted. */
   get patience(): number {
     const { type, shutdown = type === 'supervisor' ? Infinity : DEFAULT_SHUTDOWN } = this.spec;
-    return shutdown === 'infinity' ? Infinity : shutdown === 'brutal_kill' ? 0 : shutdown;
+    // A brutal kill leaves no time to stop, but what the child held must still be let go of.
+    return shutdown === 'infinity' ? Infinity : shutdown === 'brutal_kill' ? DEFAULT_SHUTDOWN : shutdown;
+  }
+
+  /** What is left of its last process, unless that has been cleaned up. */
+  get remains(): Endpoint | undefined {
+    if (this.#remains !== undefined && isGone(this.#remains.endpoint)) this.#remains = undefined;
+    return this.#remains?.endpoint;
   }
 
   /** Runs the spec's `start`, and gives what that gave, or `undefined` if the child declined. */
-  async start(supervisor: Process): Promise<unknown> {
-    this.forgive();
+  async start(): Promise<unknown> {
+    const supervisor = this.#supervisor;
+    const starting = this.spec.start(supervisor.self!);
     let started: unknown;
     try {
-      started = await this.spec.start(supervisor.self!);
+      started = await awaitStart(supervisor, starting, this.patience);
     } catch (error) {
       if (hasCode(error, 'ignore')) return undefined;
+      // A start that was given up may yet bring a process, which no one would supervise.
+      Promise.resolve(starting).then((late) => endpointIn(late)?.signal(supervisor, 'kill', false), ignore);
       throw error;
     }
     if (started === IGNORE) return undefined;
-    const pid = isPid(started) ? started : (started as { pid?: unknown } | undefined)?.pid;
-    if (!isPid(pid)) {
-      const message = `The start of child "${this.id}" must return a pid, a handle or IGNORE, but returned ${summarize(started)}`;
-      throw new WhitebeamError('bad_return_value', message);
+    const endpoint = endpointIn(started);
+    if (endpoint === undefined) {
+      const expected = `The start of child "${this.id}" must return a pid, a handle or IGNORE`;
+      throw new WhitebeamError('bad_return_value', `${expected}, but returned ${outline(started)}`);
     }
-    this.#adopt(supervisor, endpointOf(pid));
+    this.#adopt(endpoint);
     return started;
   }
 
-  /** Stops the child, if it runs, and waits for its clean-up. Resolves with whether it overstayed and was killed. */
-  async stop(supervisor: Process): Promise<boolean> {
+  /** Tells the child to stop, if it runs, and waits until it is dead. Its clean-up may go on: see {@link outwait}. */
+  async stop(): Promise<void> {
     const endpoint = this.endpoint;
-    this.forgive();
-    if (endpoint === undefined) return false;
-    endpoint.signal(supervisor, this.spec.shutdown === 'brutal_kill' ? 'kill' : 'shutdown', false);
-    const killed = await this.outwait(supervisor, endpoint);
+    if (endpoint === undefined) return;
+    endpoint.signal(this.#supervisor, this.spec.shutdown === 'brutal_kill' ? 'kill' : 'shutdown', false);
+    this.#remains = { endpoint };
+    const ending = this.outwait();
+    await (isLocal(endpoint) ? whenDead(endpoint) : ending);
     this.endpoint = undefined;
-    return killed;
   }
 
-  /** Waits, within the shutdown time, for a process of this child to be wholly gone. */
-  outwait(supervisor: Process, endpoint: Endpoint): Promise<boolean> | false {
-    if (isGone(endpoint)) return false;
-    // A kill leaves no time to stop, but what the child held must still be let go of before a successor takes it.
-    const brutal = this.spec.shutdown === 'brutal_kill';
-    return awaitExit(endpoint, brutal ? DEFAULT_SHUTDOWN : this.patience, supervisor);
+  /** Notes that a process of this child has died by itself. */
+  leave(endpoint: Endpoint): void {
+    this.endpoint = undefined;
+    if (isLocal(endpoint)) this.#remains = { endpoint };
   }
 
-  /** Drops a restart that was owed. */
-  forgive(): void {
-    this.owed?.timer?.cancel();
-    this.owed = undefined;
+  /** Waits for its remains, if there are any. The shutdown time counts from when someone first needs them gone. */
+  outwait(): Promise<void> | undefined {
+    const remains = this.remains && this.#remains;
+    if (remains === undefined) return undefined;
+    return (remains.ending ??= awaitEnd(remains.endpoint, this.patience, this.#supervisor).then((force) => {
+      if (this.#remains === remains) this.#remains = undefined;
+      if (force) reportAction(this.#supervisor, this, 'killed', 'killed', describeForce(force, this.patience));
+    }));
   }
 
-  #adopt(supervisor: Process, endpoint: Endpoint): void {
+  /** As {@link outwait}, after the supervisor's death, which has told the child to stop. */
+  async outwaitOrphan(): Promise<void> {
+    if (this.endpoint !== undefined) this.#remains ??= { endpoint: this.endpoint };
+    await this.outwait();
+  }
+
+  /** Sets the restart that it waits for, or none. */
+  owe(restart: Restart | undefined): void {
+    if (restart !== undefined) restart.owing++;
+    if (this.owed !== undefined && --this.owed.owing === 0) this.owed.timer?.cancel();
+    this.owed = restart;
+  }
+
+  #adopt(endpoint: Endpoint): void {
+    const supervisor = this.#supervisor;
     this.endpoint = endpoint;
-    this.startedAt = supervisor.kernel.clock.monotonic();
-    if (endpoint instanceof Process) endpoint.label ??= this.id;
-    // A `start` that forgot to link would leave the child unsupervised, so the link is made sure of here.
+    this.#remains = undefined;
+    if (isLocal(endpoint)) endpoint.label ??= this.id;
     if (!supervisor.alive) return endpoint.signal(supervisor, 'kill', false);
-    if (endpoint instanceof Process && endpoint.parent === supervisor) return;
+    // A `start` that forgot to link would leave the child unsupervised, so the link is made sure of here.
+    if (isLocal(endpoint) && endpoint.parent === supervisor) return;
     supervisor.link(endpoint);
-    if (!endpoint.alive)
-      return supervisor.signal(endpoint, endpoint instanceof Process ? endpoint.reason : 'noproc', true);
+    if (!endpoint.alive) return supervisor.signal(endpoint, isLocal(endpoint) ? endpoint.reason : 'noproc', true);
     endpoint.link(supervisor);
-    if (endpoint instanceof Process) endpoint.parent ??= supervisor;
+    if (isLocal(endpoint)) endpoint.parent ??= supervisor;
   }
+}
+
+function endpointIn(started: unknown): Endpoint | undefined {
+  const pid = isPid(started) ? started : (started as { pid?: unknown } | undefined)?.pid;
+  return isPid(pid) ? endpointOf(pid) : undefined;
 }

@@ -1,13 +1,18 @@
-import type { Pid } from '../process/pid.js';
-import type { Process } from '../process/process.js';
+import type { Pid } from '../identity/pid.js';
+import type { Process } from '../lifecycle/process.js';
+import { whenGone } from '../lifecycle/stop.js';
+import { type ChildSpec, keyOf } from '../serve/child-spec.js';
 import { Child } from './child.js';
-import type { ChildSpec } from './child-spec.js';
-import { reportAction } from './report.js';
 
-/** A supervisor's children, in start order, by id and by pid. */
+/** A supervisor's children in start order, by id, by key and by pid. */
 export class Children {
+  /** The child whose start is under way. */
+  starting: Child | undefined;
+  /** Children that have been forgotten but are still cleaning up, by key where they have one. */
+  readonly leaving = new Map<string | Child, Child>();
   readonly #supervisor: Process;
   readonly #byId = new Map<string, Child>();
+  readonly #byKey = new Map<string, Child>();
   readonly #byPid = new Map<Pid, Child>();
   #serial = 1;
 
@@ -28,43 +33,66 @@ export class Children {
     return children;
   }
 
-  find(key: string | Pid): Child | undefined {
-    return typeof key === 'string' ? this.#byId.get(key) : this.#byPid.get(key);
+  /** Finds a child by its id, or by the pid that it has or had until its restart fell due. */
+  find(which: string | Pid): Child | undefined {
+    if (typeof which === 'string') return this.#byId.get(which);
+    const child = this.#byPid.get(which);
+    return child?.endpoint !== undefined || child?.owed !== undefined ? child : undefined;
+  }
+
+  /** The child that `spec` describes, if it has an id. */
+  matching(spec: ChildSpec): Child | undefined {
+    const key = keyOf(spec);
+    return key === undefined
+      ? undefined
+      : (this.#byKey.get(key) ?? (key === spec.id ? this.#byId.get(key) : undefined));
   }
 
   /** Records a child, under an id of its own if the spec has none. `reserved` are ids that others will want. */
   add(spec: ChildSpec, reserved: readonly ChildSpec[] = []): Child {
-    const label = spec.label ?? 'child';
-    const taken = (id: string): boolean => this.#byId.has(id) || reserved.some((other) => other.id === id);
-    let id = spec.id ?? label;
-    while (spec.id === undefined && taken(id)) id = `${label}#${++this.#serial}`;
-    const child = new Child(id, spec);
+    const key = keyOf(spec);
+    const base = spec.id ?? spec.label ?? 'child';
+    const taken = (id: string): boolean => this.#byId.has(id) || reserved.some((other) => keyOf(other) === id);
+    let id = base;
+    while (id !== key && taken(id)) id = `${base}#${++this.#serial}`;
+    const child = new Child(this.#supervisor, id, key, spec);
     this.#byId.set(id, child);
+    if (key !== undefined) this.#byKey.set(key, child);
     return child;
   }
 
+  /** Puts these children first, in this order. */
+  reorder(first: Child[]): void {
+    const all = new Set([...first, ...this.#byId.values()]);
+    this.#byId.clear();
+    for (const child of all) this.#byId.set(child.id, child);
+  }
+
   remove(child: Child): void {
+    if (this.#byId.get(child.id) !== child) return;
+    child.owe(undefined);
     this.#byId.delete(child.id);
+    if (child.key !== undefined) this.#byKey.delete(child.key);
+    if (child.lastPid !== undefined) this.#byPid.delete(child.lastPid);
+    const { remains } = child;
+    if (remains === undefined) return;
+    const slot = child.key ?? child;
+    this.leaving.set(slot, child);
+    void whenGone(remains).then(() => this.leaving.get(slot) === child && this.leaving.delete(slot));
   }
 
-  /** Starts a child. A temporary one that declines is forgotten. */
+  /** Starts a child, and gives its handle, or `undefined` if it declined. */
   async start(child: Child): Promise<unknown> {
-    const started = await child.start(this.#supervisor);
-    if (child.endpoint !== undefined) this.#byPid.set(child.endpoint.pid, child);
-    else if (child.restart === 'temporary') this.remove(child);
-    return started;
-  }
-
-  /** Stops a child. A temporary one is forgotten. */
-  async stop(child: Child): Promise<void> {
-    if (child.endpoint !== undefined) this.#byPid.delete(child.endpoint.pid);
-    if (await child.stop(this.#supervisor)) reportAction(this.#supervisor, child, 'killed', 'killed');
-    if (child.restart === 'temporary') this.remove(child);
-  }
-
-  /** Notes that a child's process has exited by itself. */
-  vacate(child: Child): void {
-    this.#byPid.delete(child.endpoint!.pid);
-    child.endpoint = undefined;
+    this.starting = child;
+    try {
+      const started = await child.start();
+      if (child.endpoint === undefined) return started;
+      if (child.lastPid !== undefined) this.#byPid.delete(child.lastPid);
+      this.#byPid.set((child.lastPid = child.endpoint.pid), child);
+      child.startedAt = this.#supervisor.kernel.clock.monotonic();
+      return started;
+    } finally {
+      this.starting = undefined;
+    }
   }
 }

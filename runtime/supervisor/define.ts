@@ -1,13 +1,13 @@
-import { CALL } from '../process/envelope.js';
-import type { Pid } from '../process/pid.js';
+import { CALL } from '../messaging/envelope.js';
+import type { Pid } from '../identity/pid.js';
 import type { Self } from '../process/self.js';
-import type { Awaitable } from '../promises.js';
+import type { Awaitable } from '../base/promises.js';
 import { type CallOptions, request } from '../serve/call.js';
 import { createDefinition, type Definition } from '../serve/definition.js';
 import { BaseHandle, type Handle } from '../serve/handle.js';
-import type { IGNORE } from '../serve/start.js';
+import type { IGNORE } from '../lifecycle/start.js';
 import type { ChildInfo } from './child.js';
-import type { ChildSpec } from './child-spec.js';
+import type { ChildSpec } from '../serve/child-spec.js';
 import type { ChildCount } from './requests.js';
 import { type AnySpec, checkSpec, type DynamicSupervisorSpec, type SupervisorSpec } from './spec.js';
 import { type SpecSource, Supervisor } from './supervisor.js';

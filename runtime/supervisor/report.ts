@@ -1,7 +1,8 @@
-import { isNormalExit, summarize } from '../errors.js';
-import type { Process } from '../process/process.js';
+import { isNormalExit, summarize } from '../base/errors.js';
+import type { Process } from '../lifecycle/process.js';
 import { channels, type LifecycleEvents } from '../report/channels.js';
 import { pathTo } from '../report/crash.js';
+import type { LogFields } from '../report/logger.js';
 import type { Child } from './child.js';
 
 type Action = LifecycleEvents['whitebeam:supervisor']['action'];
@@ -14,7 +15,7 @@ export function reportAction(supervisor: Process, child: Child, action: Action, 
     channels.supervisor.publish({ runtime, supervisor: supervisor.pid, id: child.id, action, reason, pid });
   }
   if (action === 'not_restarted' && isNormalExit(reason)) return;
-  reporter.log(action === 'gave_up' || action === 'restart_failed' ? 'error' : 'warn', () => {
+  const compose = (): [LogFields, string] => {
     const why = summarize(reason);
     const outcomes: Record<Action, string> = {
       restarted: `exited (${why}) and was restarted${pid ? ` as ${pid.toString()}` : ', but declined to run'}`,
@@ -22,10 +23,13 @@ export function reportAction(supervisor: Process, child: Child, action: Action, 
       backing_off: `is down (${why}) and will be restarted`,
       not_restarted: `exited (${why}) and is ${child.restart}, so it stays down`,
       gave_up: `is down (${why}), and the supervisor gives up`,
-      killed: `overstayed its shutdown time of ${child.patience} ms, and was ended`,
+      killed: '',
     };
     const path = [...pathTo(supervisor), supervisor.name ?? supervisor.label ?? supervisor.pid.toString()];
-    const fields = { event: 'supervisor', action, path, child: child.id, pid: pid?.toString(), reason: why };
+    const fields = { event: 'supervisor', action, path, child: child.id, processId: pid?.toString(), reason: why };
     return [fields, `Supervisor ${path.join(' > ')}: child "${child.id}" ${outcomes[action]}${detail}`];
-  });
+  };
+  if (action === 'gave_up') reporter.insist('error', `gave_up ${supervisor.label} ${child.id}`, ...compose());
+  else if (action === 'killed') reporter.insist('warn', 'killed', ...compose());
+  else reporter.log(action === 'restart_failed' ? 'error' : 'warn', compose);
 }

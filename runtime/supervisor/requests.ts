@@ -1,9 +1,12 @@
-import { WhitebeamError } from '../errors.js';
-import type { Pid } from '../process/pid.js';
-import { NameTakenError } from '../registry/names.js';
+import { WhitebeamError } from '../base/errors.js';
+import type { Pid } from '../identity/pid.js';
+import { NameTakenError } from '../identity/names.js';
 import type { Call } from '../serve/call.js';
 import type { Child } from './child.js';
-import type { ChildSpec } from './child-spec.js';
+import { scheduler } from '../scheduler/scheduler.js';
+import { type ChildSpec, keyOf } from '../serve/child-spec.js';
+import { systemClock } from '../time/clock.js';
+import { startTimer } from '../time/timer.js';
 import { checkChild } from './spec.js';
 import type { Supervisor } from './supervisor.js';
 
@@ -15,63 +18,100 @@ export interface ChildCount {
   workers: number;
 }
 
-/** Answers a call to a supervisor. No request, however wrong, brings the supervisor down. */
+/** How long a listing waits for restarts that only a clean-up holds back, so that it shows what a quick one leads to. */
+const LISTING_DELAY = 100;
+
+/** Answers a call to a supervisor. No request, however wrong, brings the supervisor down or makes it wait for a clean-up. */
 export async function answer(supervisor: Supervisor, call: Call): Promise<void> {
   try {
-    call.reply(await perform(supervisor, call.name, call.body));
+    await perform(supervisor, call);
   } catch (error) {
     call.fail(error);
   }
 }
 
-function perform(supervisor: Supervisor, name: string, argument: unknown): unknown {
+function perform(supervisor: Supervisor, call: Call): Promise<void> | void {
   const { children } = supervisor;
-  switch (name) {
+  switch (call.name) {
     case 'startChild':
-      return startChild(supervisor, argument as ChildSpec);
+      return startChild(supervisor, call, call.body as ChildSpec);
     case 'terminateChild':
-      return terminateChild(supervisor, existing(supervisor, argument));
+      return terminateChild(supervisor, call, existing(supervisor, call.body));
     case 'restartChild':
-      return restartChild(supervisor, stopped(existing(supervisor, argument)));
+      return restartChild(supervisor, call, stopped(existing(supervisor, call.body)));
     case 'deleteChild':
-      return children.remove(stopped(existing(supervisor, argument)));
+      return call.reply(children.remove(stopped(existing(supervisor, call.body))));
     case 'whichChildren':
-      return children.list().map((child) => child.info);
+      return list(supervisor, () => call.reply(children.list().map((child) => child.info)));
     case 'countChildren':
-      return count(children.list());
+      return list(supervisor, () => call.reply(count(children.list())));
     default:
-      throw new WhitebeamError('function_clause', `A supervisor has no call "${name}"`);
+      throw new WhitebeamError('function_clause', `A supervisor has no call "${call.name}"`);
   }
 }
 
-async function startChild({ children, state, dynamic }: Supervisor, spec: ChildSpec): Promise<unknown> {
-  const { id } = checkChild(state, spec);
-  const present = id === undefined ? undefined : children.find(id);
-  if (present?.endpoint) throw new NameTakenError('already_started', `"${id}"`, present.endpoint.pid);
-  if (present)
-    throw new WhitebeamError('already_present', `The child "${id}" is present but stopped; restart or delete it`);
+async function startChild(supervisor: Supervisor, call: Call, spec: ChildSpec): Promise<void> {
+  const { children, state } = supervisor;
+  const key = keyOf(checkChild(state, spec));
+  const present = children.matching(spec);
+  if (present?.endpoint) throw new NameTakenError('already_started', `"${present.id}"`, present.endpoint.pid);
+  if (present) {
+    const { id, status } = present.info;
+    const advice = status === 'stopped' ? '; restart or delete it' : '';
+    throw new WhitebeamError('already_present', `The child "${id}" is present but ${status}${advice}`);
+  }
+  const predecessor = key === undefined ? undefined : children.leaving.get(key);
+  if (predecessor?.remains) return supervisor.later(() => answer(supervisor, call), predecessor.outwait());
   if (children.size >= (state.maxChildren ?? Infinity)) {
     throw new WhitebeamError('max_children', `The supervisor is at its limit of ${state.maxChildren} children`);
   }
   const child = children.add(spec);
   try {
     const started = await children.start(child);
-    if (dynamic && started === undefined) children.remove(child);
-    return started;
+    if (started === undefined) supervisor.retire(child);
+    afterRemains(child, () => call.reply(started));
   } catch (error) {
     children.remove(child);
-    throw error;
+    afterRemains(child, () => call.fail(error));
   }
 }
 
-async function restartChild({ children }: Supervisor, child: Child): Promise<Pid | undefined> {
-  await children.start(child);
-  return child.endpoint?.pid;
+async function restartChild(supervisor: Supervisor, call: Call, child: Child): Promise<void> {
+  if (child.remains !== undefined) await scheduler.nextTurn();
+  if (child.remains !== undefined) return supervisor.later(() => answer(supervisor, call), child.outwait());
+  try {
+    if ((await supervisor.children.start(child)) === undefined) supervisor.retire(child);
+    afterRemains(child, () => call.reply(child.endpoint?.pid));
+  } catch (error) {
+    afterRemains(child, () => call.fail(error));
+  }
 }
 
-async function terminateChild({ children, dynamic }: Supervisor, child: Child): Promise<void> {
-  await children.stop(child);
-  if (dynamic) children.remove(child);
+async function terminateChild(supervisor: Supervisor, call: Call, child: Child): Promise<void> {
+  child.owe(undefined);
+  await child.stop();
+  if (child.remains !== undefined) await scheduler.nextTurn();
+  supervisor.retire(child);
+  afterRemains(child, () => call.reply(undefined));
+}
+
+function list(supervisor: Supervisor, reply: () => void): void {
+  const { kernel } = supervisor.process;
+  const held = supervisor.children.list().filter((child) => child.owed && child.remains);
+  // On any other clock, the time might never pass.
+  if (held.length === 0 || kernel.clock !== systemClock) return reply();
+  const ready = new Promise<unknown>((resolve) => {
+    const timer = startTimer(kernel, LISTING_DELAY, () => resolve(undefined));
+    void Promise.all(held.map(async (child) => child.outwait())).then(() => resolve(timer.cancel()));
+  });
+  supervisor.later(reply, ready);
+}
+
+/** The one who asked hears only when what a child held is free, but the supervisor goes on meanwhile. */
+function afterRemains(child: Child, respond: () => void): void {
+  const ending = child.outwait();
+  if (ending === undefined) respond();
+  else void ending.then(respond);
 }
 
 function existing({ children }: Supervisor, key: unknown): Child {

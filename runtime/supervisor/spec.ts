@@ -1,13 +1,16 @@
-import { WhitebeamError } from '../errors.js';
-import { checkOptions, rules } from '../validate.js';
-import { type Backoff, backoffRule } from './backoff.js';
-import { checkChildSpec, type ChildSpec } from './child-spec.js';
+import { WhitebeamError } from '../base/errors.js';
+import { checkOptions, rules } from '../base/validate.js';
+import { type Backoff, backoffRule } from '../serve/backoff.js';
+import { checkChildSpec, type ChildSpec, keyOf } from '../serve/child-spec.js';
 
 /** What the two kinds of supervisor have in common. */
 export interface RestartPolicy {
   /** What reports call this supervisor. */
   name?: string;
-  /** The most restarts within `period`; at one more the supervisor gives up and exits. 1 by default, as in OTP. */
+  /**
+   * The most restarts within `period`; at one more the supervisor gives up and exits. If it is not given it is 1, as
+   * in OTP, and restarts that have a backoff are not counted.
+   */
   intensity?: number;
   /** 5000 ms by default. */
   period?: number;
@@ -37,10 +40,10 @@ export function checkSpec(spec: AnySpec, dynamic: boolean): AnySpec {
   checkOptions(dynamic ? 'The dynamic supervisor' : 'The supervisor', spec, dynamic ? dynamicRules : staticRules);
   const ids = new Set<string>();
   for (const child of spec.children ?? []) {
-    const { id } = checkChild(spec, child);
-    if (id === undefined) continue;
-    if (ids.has(id)) throw new WhitebeamError('badarg', `The supervisor has two children with the id "${id}"`);
-    ids.add(id);
+    const key = keyOf(checkChild(spec, child));
+    if (key === undefined) continue;
+    if (ids.has(key)) throw new WhitebeamError('badarg', `The supervisor has two children with the id "${child.id}"`);
+    ids.add(key);
   }
   return spec;
 }

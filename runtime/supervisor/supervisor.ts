@@ -1,36 +1,38 @@
-import { isNormalExit, summarize, WhitebeamError } from '../errors.js';
-import { listed } from '../process/bag.js';
-import { releaseNames, terminate } from '../process/exit.js';
-import { CALL, type Envelope, envelope, INTERNAL, SIGNAL } from '../process/envelope.js';
-import { isExit } from '../process/messages.js';
-import { Process } from '../process/process.js';
+import { summarize, WhitebeamError } from '../base/errors.js';
+import type { Awaitable } from '../base/promises.js';
+import { isLocal } from '../identity/endpoint.js';
+import { releaseNames, terminate } from '../lifecycle/exit.js';
+import { startingChildren } from '../lifecycle/expect-stop.js';
+import type { Process } from '../lifecycle/process.js';
+import { awaitStart, IGNORE } from '../lifecycle/start.js';
+import { awaitEnd, DEFAULT_SHUTDOWN } from '../lifecycle/stop.js';
+import { CALL, type Envelope, envelope, EXIT, INTERNAL } from '../messaging/envelope.js';
+import type { Exit } from '../messaging/messages.js';
 import type { Self } from '../process/self.js';
-import { awaitExit, DEFAULT_SHUTDOWN } from '../process/stop.js';
-import { andThen, type Awaitable } from '../promises.js';
 import { Behaviour, type Redaction } from '../serve/behaviour.js';
 import type { Call } from '../serve/call.js';
-import { IGNORE } from '../serve/start.js';
-import { startTimer } from '../time/timer.js';
-import { type Backoff, backoffDelay, hasRecovered } from './backoff.js';
 import type { Child } from './child.js';
 import { Children } from './children.js';
 import { Intensity } from './intensity.js';
-import { reportAction } from './report.js';
 import { answer } from './requests.js';
+import { childExited, startAll } from './restart.js';
 import { type AnySpec, checkSpec } from './spec.js';
+import { upgrade } from './upgrade.js';
 
 export type SpecSource = (argument: unknown, self: Self) => Awaitable<AnySpec | typeof IGNORE>;
 
-/** The supervisor's loop. The rules are those of OTP's `supervisor`, case for case. */
+/** The supervisor's loop. As in OTP it waits for a child's `init` and `terminate`, but never for a clean-up. */
 export class Supervisor extends Behaviour<AnySpec> {
   readonly children: Children;
   /** A dynamic supervisor forgets a child that has stopped, and stops its children all at once. */
   readonly dynamic: boolean;
-  #source: SpecSource;
-  readonly #intensity = new Intensity();
-  #argument: unknown;
+  readonly intensity = new Intensity();
   /** An ancestor was killed, so a child that this started would take a name that its successor needs. */
-  #orphaned = false;
+  orphaned = false;
+  #source: SpecSource;
+  #argument: unknown;
+  /** The children that the spec lists, in its order, those that have since been forgotten too. */
+  #declared: Child[] = [];
 
   constructor(process: Process, source: SpecSource, dynamic: boolean) {
     super(process);
@@ -44,57 +46,89 @@ export class Supervisor extends Behaviour<AnySpec> {
     return 'supervisor';
   }
 
+  /** Each child has a deadline of its own. */
+  get patience(): number {
+    return Infinity;
+  }
+
   protected get redaction(): Redaction<never> {
     return {};
   }
 
+  /** Takes a step in its turn: behind what is in the mailbox now, or when `ready` has resolved. */
+  later(step: () => Awaitable<void>, ready?: Promise<unknown>): void {
+    const post = (): void => void this.process.post(envelope(INTERNAL, step));
+    if (ready === undefined) post();
+    else void ready.then(post);
+  }
+
+  /** Forgets a child that is not running and will not be restarted, unless its spec is to be kept. */
+  retire(child: Child): void {
+    if (this.dynamic || child.restart === 'temporary') this.children.remove(child);
+  }
+
+  takeRemains(process: Process): void {
+    this.children.starting?.leave(process);
+  }
+
   protected async init(argument: unknown): Promise<void> {
-    const spec = await this.self.wait(this.#source(argument, this.self));
+    const { process, self } = this;
+    const spec = await self.wait(awaitStart(process, this.#source(argument, self), DEFAULT_SHUTDOWN));
     if (spec === IGNORE) return this.starter!.decline();
     this.state = checkSpec(spec, this.dynamic);
     this.#argument = argument;
-    this.process.label ??= spec.name;
-    const children = (spec.children ?? []).map((child) => this.children.add(child, spec.children));
-    const failure = await this.#startInOrder(children);
+    process.label ??= spec.name;
+    this.#declared = (spec.children ?? []).map((child) => this.children.add(child, spec.children));
+    const failure = await startAll(this, this.#declared);
     if (failure === undefined) return;
     await this.terminate();
-    terminate(this.process, { shutdown: startFailure(failure.child, failure.error) });
+    const { child, error: cause } = failure;
+    const error = new WhitebeamError('failed_to_start_child', `child "${child.id}": ${summarize(cause)}`, { cause });
+    terminate(process, { shutdown: error });
   }
 
   protected handle(item: Envelope): Awaitable<void> {
     if (item.kind === CALL) return answer(this, item as Call);
-    if (item.kind === INTERNAL) return this.#retry(item.body as Retry);
-    if (item.kind !== SIGNAL || !isExit(item.body)) return;
-    // An exit that matches no child is from one that the supervisor itself stopped.
-    const child = this.children.find(item.body.pid);
-    if (child !== undefined) return this.#childExited(child, item.body.reason);
+    if (item.kind === INTERNAL) return (item.body as () => Awaitable<void>)();
+    if (item.kind !== EXIT) return;
+    const { pid, reason } = item.body as Exit;
+    // An exit that matches no running child is from one that the supervisor itself stopped.
+    const child = this.children.find(pid);
+    if (child?.endpoint?.pid === pid) return childExited(this, child, reason);
   }
 
+  /** A child's clean-up may need the children that were started before it, so each is wholly gone before the next. */
   protected async terminate(): Promise<void> {
-    if (this.dynamic) await Promise.all(this.children.list().map((child) => this.children.stop(child)));
-    else await this.#stopInReverse(this.children.list());
+    const end = async (child: Child): Promise<void> => {
+      await child.stop();
+      await child.outwait();
+    };
+    const [leaving, present] = [[...this.children.leaving.values()], this.children.list()];
+    await Promise.all([...leaving, ...(this.dynamic ? present : [])].map(end));
+    if (!this.dynamic) for (const child of present.reverse()) if (this.process.alive) await end(child);
   }
 
   /**
    * A supervisor that is killed leaves children that trap exits still running. Their names are freed now and its
    * clean-up waits for them, so that its successor meets neither their names nor their resources.
    */
-  override dying(): void {
-    super.dying();
+  dying(): void {
     const process = this.process;
-    const starting = this.#starting();
-    const orphans = this.children.list().filter((child) => child.endpoint !== undefined);
+    const starting = startingChildren(process);
+    const orphans = [...this.children.leaving.values(), ...this.children.list()].filter(
+      (child) => child.endpoint ?? child.remains,
+    );
     if (orphans.length === 0 && starting.length === 0) return;
     for (const descendant of this.#descendants()) {
       releaseNames(descendant);
-      if (descendant.program instanceof Supervisor) descendant.program.#orphaned = true;
+      if (descendant.program instanceof Supervisor) descendant.program.orphaned = true;
     }
     // A child in its init would not hear of this exit until it had finished a start that no one wants.
     for (const child of starting) child.trapExit = false;
     (process.more.deferred ??= []).push(() =>
       Promise.all([
-        ...orphans.map(async (child) => child.endpoint && child.outwait(process, child.endpoint)),
-        ...starting.map((child) => awaitExit(child, DEFAULT_SHUTDOWN, process)),
+        ...orphans.map((child) => child.outwaitOrphan()),
+        ...starting.map((child) => awaitEnd(child, DEFAULT_SHUTDOWN, process)),
       ]),
     );
   }
@@ -113,138 +147,22 @@ export class Supervisor extends Behaviour<AnySpec> {
     return this.#source;
   }
 
-  /** As in OTP: the policy and the specs are replaced, new children are added stopped, and no process is touched. */
   override async changeCode(source: unknown): Promise<void> {
     const spec = await (source as SpecSource)(this.#argument, this.self);
     if (spec === IGNORE) return;
-    this.state = checkSpec(spec, this.dynamic);
+    checkSpec(spec, this.dynamic);
+    this.#declared = upgrade(this.children, this.#declared, spec.children ?? []);
+    this.state = spec;
     this.#source = source as SpecSource;
-    for (const next of spec.children ?? []) {
-      const child = this.children.find(next.id ?? next.label ?? 'child');
-      if (child === undefined) this.children.add(next);
-      else if (next.id !== undefined) child.spec = next;
-    }
-  }
-
-  #childExited(child: Child, reason: unknown): Awaitable<void> {
-    return andThen(child.outwait(this.process, child.endpoint!), (overstayed) => {
-      if (overstayed) reportAction(this.process, child, 'killed', reason);
-      if (this.process.alive) return this.#childGone(child, reason);
-    });
-  }
-
-  #childGone(child: Child, reason: unknown): Awaitable<void> {
-    this.children.vacate(child);
-    if (child.restart === 'permanent' || (child.restart === 'transient' && !isNormalExit(reason))) {
-      const backoff = child.spec.backoff ?? this.state.backoff;
-      if (backoff && hasRecovered(backoff, this.process.kernel.clock.monotonic() - child.startedAt)) child.failures = 0;
-      return this.#restart(child, reason);
-    }
-    if (this.dynamic || child.restart === 'temporary') this.children.remove(child);
-    reportAction(this.process, child, 'not_restarted', reason);
-    if (child.spec.significant && this.#workIsDone()) return this.stop('shutdown');
-  }
-
-  #workIsDone(): boolean {
-    if (this.state.autoShutdown === 'any_significant') return true;
-    return !this.children.list().some((child) => child.spec.significant && (child.endpoint ?? child.owed));
-  }
-
-  #restart(child: Child, reason: unknown): Awaitable<void> {
-    const { intensity = 1, period = 5000 } = this.state;
-    if (this.#intensity.exceeded(this.process.kernel.clock.monotonic(), intensity, period)) {
-      reportAction(this.process, child, 'gave_up', reason, `: more than ${intensity} restarts in ${period} ms`);
-      return this.stop('shutdown');
-    }
-    const backoff = child.spec.backoff ?? this.state.backoff;
-    return backoff ? this.#backOff(child, reason, backoff) : this.#restartNow(child, reason);
-  }
-
-  async #backOff(child: Child, reason: unknown, backoff: Backoff): Promise<void> {
-    await this.#stopInReverse(this.#affected(child));
-    const delay = backoffDelay(backoff, child.failures++);
-    this.#owe(child, { reason, counted: true }, delay);
-    reportAction(this.process, child, 'backing_off', reason, ` in ${Math.round(delay)} ms`);
-  }
-
-  async #restartNow(child: Child, reason: unknown): Promise<void> {
-    let affected = this.#affected(child);
-    if (affected.length > 1) {
-      await this.#stopInReverse(affected);
-      affected = affected.filter((other) => other.restart !== 'temporary');
-    }
-    const failure = await this.#startInOrder(affected);
-    if (!this.process.alive) return;
-    for (const other of affected) if (other.endpoint !== undefined) other.restarts++;
-    if (failure === undefined) return reportAction(this.process, child, 'restarted', reason);
-    reportAction(this.process, failure.child, 'restart_failed', failure.error);
-    this.#owe(failure.child, { reason: failure.error, counted: false });
-  }
-
-  /** Queues a restart behind what is already in the mailbox, so that a restart loop can always be interrupted. */
-  #owe(child: Child, debt: Omit<Retry, 'child' | 'token'>, delay?: number): void {
-    const token: Child['owed'] = (child.owed = {});
-    const remind = (): void => void this.process.post(envelope(INTERNAL, { ...debt, child, token } satisfies Retry));
-    if (delay === undefined) remind();
-    else token.timer = startTimer(this.process.kernel, delay, remind, this.process);
-  }
-
-  #retry({ child, token, reason, counted }: Retry): Awaitable<void> {
-    if (child.owed !== token) return;
-    child.owed = undefined;
-    return counted ? this.#restartNow(child, reason) : this.#restart(child, reason);
-  }
-
-  #affected(child: Child): Child[] {
-    const { strategy = 'one_for_one' } = this.state;
-    if (strategy === 'one_for_one') return [child];
-    const all = this.children.list();
-    return strategy === 'one_for_all' ? all : all.slice(all.indexOf(child));
-  }
-
-  async #startInOrder(children: Child[]): Promise<{ child: Child; error: unknown } | undefined> {
-    for (const child of children) {
-      if (!this.process.alive || this.#orphaned) break;
-      try {
-        await this.children.start(child);
-      } catch (error) {
-        return { child, error };
-      }
-    }
-    return undefined;
-  }
-
-  async #stopInReverse(children: Child[]): Promise<void> {
-    for (const child of children.toReversed()) if (this.process.alive) await this.children.stop(child);
   }
 
   #descendants(): Process[] {
     const found = [this.process];
-    for (const { program } of found) {
-      if (!(program instanceof Supervisor)) continue;
-      for (const { endpoint } of program.children.list()) if (endpoint instanceof Process) found.push(endpoint);
-      found.push(...program.#starting());
+    for (const process of found) {
+      if (!(process.program instanceof Supervisor)) continue;
+      for (const { endpoint } of process.program.children.list()) if (isLocal(endpoint)) found.push(endpoint);
+      found.push(...startingChildren(process));
     }
     return found;
   }
-
-  /** The processes that are linked as children, but whose start has not returned. */
-  #starting(): Process[] {
-    const isChild = (peer: object): peer is Process => peer instanceof Process && peer.parent === this.process;
-    return listed(this.process.links)
-      .filter(isChild)
-      .filter((peer) => this.children.find(peer.pid) === undefined);
-  }
-}
-
-interface Retry {
-  child: Child;
-  token: object;
-  reason: unknown;
-  /** The restart has already been set against the intensity. */
-  counted: boolean;
-}
-
-function startFailure(child: Child, cause: unknown): WhitebeamError {
-  return new WhitebeamError('failed_to_start_child', `child "${child.id}": ${summarize(cause)}`, { cause });
 }

@@ -1,7 +1,7 @@
-import { type Address, resolveLocal } from '../process/address.js';
-import type { Pid } from '../process/pid.js';
-import { Process } from '../process/process.js';
-import { type InRuntime, kernelOf } from '../runtime.js';
+import { type Address, resolveLocal } from '../identity/address.js';
+import type { Pid } from '../identity/pid.js';
+import { Process } from '../lifecycle/process.js';
+import { type InRuntime, kernelOf } from '../kernel/runtime.js';
 import type { Child, ChildInfo } from './child.js';
 import { Supervisor } from './supervisor.js';
 

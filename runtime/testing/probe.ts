@@ -1,10 +1,10 @@
-import { summarize, WhitebeamError } from '../errors.js';
-import type { Down, Exit } from '../process/messages.js';
-import type { Pid } from '../process/pid.js';
+import { summarize, WhitebeamError } from '../base/errors.js';
+import type { Down, Exit } from '../messaging/messages.js';
+import type { Pid } from '../identity/pid.js';
 import { spawnBody } from '../process/process-self.js';
 import type { Self, SpawnOptions } from '../process/self.js';
-import { stopProcess } from '../process/stop.js';
-import { terminate } from '../process/exit.js';
+import { stopProcess } from '../lifecycle/stop.js';
+import { terminate } from '../lifecycle/exit.js';
 import { settle } from './settle.js';
 
 /** A process that a test looks through. It traps exits, and keeps what it is sent. */

@@ -1,6 +1,6 @@
 import { setImmediate } from 'node:timers/promises';
-import { WhitebeamError } from '../errors.js';
-import { scheduler } from '../scheduler.js';
+import { WhitebeamError } from '../base/errors.js';
+import { scheduler } from '../scheduler/scheduler.js';
 
 /**
  * Resolves once every process is waiting for a message, a timer or I/O. It does not move a clock. Processes that stay

@@ -1,5 +1,5 @@
 import type { Clock } from '../time/clock.js';
-import { badArgument } from '../validate.js';
+import { badArgument } from '../base/validate.js';
 import { settle } from './settle.js';
 
 /** A clock that moves only when told to. */

@@ -1,4 +1,4 @@
-import { scheduler } from '../scheduler.js';
+import { scheduler } from '../scheduler/scheduler.js';
 import type { Clock } from './clock.js';
 
 /** Something with a deadline. The queue owns `due`, `order` and `slot`; `slot` is -1 outside it. */

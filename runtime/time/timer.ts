@@ -1,5 +1,6 @@
-import type { Kernel } from '../kernel.js';
-import type { Owned, Process } from '../process/process.js';
+import type { Kernel } from '../kernel/kernel.js';
+import type { Process } from '../lifecycle/process.js';
+import type { Owned } from '../lifecycle/ties.js';
 import type { Deadline } from './timer-queue.js';
 
 /** A pending timer. */
@@ -36,6 +37,8 @@ class CallbackTimer implements Timer, Deadline, Owned {
   due = Infinity;
   order = 0;
   slot = -1;
+  previousOwned: Owned | undefined = undefined;
+  nextOwned: Owned | undefined = undefined;
   readonly keepAlive: boolean;
   readonly #kernel: Kernel;
   #callback: (() => void) | undefined;

@@ -16,13 +16,20 @@ const MAY_IMPORT = {
   apps: ['apps', 'support', 'index.js', 'behaviours', 'runtime'],
 };
 
+/** The folders of runtime/, from the bottom up. A file loads code only from its own folder and those before it. */
+const RUNTIME_LAYERS = [
+  ...['base', 'scheduler', 'time', 'report', 'identity', 'messaging', 'lifecycle', 'kernel', 'process'],
+  ...['registry', 'introspection', 'serve', 'supervisor', 'application', 'distribution', 'isolate', 'testing'],
+];
+
 /** Imports point one way, and apps, support code and examples use only what a user can import. */
 export const layers = {
   meta: { type: 'problem', schema: [] },
   create(context) {
     const file = relative(root, context.filename).replaceAll('\\', '/').replace(/\.ts$/, '.js');
-    const check = ({ source }) => {
-      const message = typeof source?.value === 'string' && objection(file, source.value);
+    const check = ({ source, importKind, exportKind }) => {
+      const onlyTypes = importKind === 'type' || exportKind === 'type';
+      const message = typeof source?.value === 'string' && objection(file, source.value, onlyTypes);
       if (message) context.report({ node: source, message });
     };
     return {
@@ -31,7 +38,7 @@ export const layers = {
   },
 };
 
-function objection(file, specifier) {
+function objection(file, specifier, onlyTypes) {
   const target = resolve(file, specifier);
   if (target === undefined) return undefined;
   const [from, fromApp] = file.split('/');
@@ -43,6 +50,9 @@ function objection(file, specifier) {
   }
   if (!specifier.startsWith('.')) return `Inside the package, import ${target} by its relative path.`;
   if (!MAY_IMPORT[from]?.includes(to)) return `${from} may not import ${to}.`;
+  if (from === 'runtime' && !onlyTypes && RUNTIME_LAYERS.indexOf(toApp) > RUNTIME_LAYERS.indexOf(fromApp)) {
+    return `runtime/${fromApp} is below runtime/${toApp}, and may import only types from it.`;
+  }
   if (from !== 'apps' && from !== 'support') return undefined;
   if ((to === 'runtime' || to === 'behaviours') && !publicFiles.has(target)) {
     return `${target} is private: import the root index.js, or another entry in package.json's exports.`;

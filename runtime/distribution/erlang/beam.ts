@@ -1,4 +1,4 @@
-import type { Pid } from '../../process/pid.js';
+import type { Pid } from '../../identity/pid.js';
 import type { Connection } from '../connection.js';
 import type { Id, PidRef, Target } from '../signals.js';
 import { Encoder } from '../terms/encode.js';

@@ -1,6 +1,6 @@
 import { connect, type Socket } from 'node:net';
-import { WhitebeamError } from '../../errors.js';
-import { ignore } from '../../promises.js';
+import { WhitebeamError } from '../../base/errors.js';
+import { ignore } from '../../base/promises.js';
 
 /** The longest message of a handshake that is read. A node's name is at most 255 characters. */
 const MAX_HANDSHAKE_FRAME = 2048;

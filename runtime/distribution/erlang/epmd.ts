@@ -1,5 +1,5 @@
 import { connect, type Socket } from 'node:net';
-import { WhitebeamError } from '../../errors.js';
+import { WhitebeamError } from '../../base/errors.js';
 
 /** Where a host's port mapper listens. */
 export interface Epmd {

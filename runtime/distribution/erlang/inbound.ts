@@ -1,4 +1,4 @@
-import { isPid } from '../../process/pid.js';
+import { isPid } from '../../identity/pid.js';
 import type { PidRef, Target } from '../signals.js';
 import { Decoder } from '../terms/decode.js';
 import { atom, isAtomValue, isTuple, Opaque } from '../terms/types.js';

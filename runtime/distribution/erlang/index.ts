@@ -1,10 +1,10 @@
 /** Joins real Erlang and Elixir nodes by Erlang's own distribution protocol, which is not encrypted. */
-import { WhitebeamError } from '../../errors.js';
-import type { Address } from '../../process/address.js';
-import { CALL } from '../../process/envelope.js';
-import { type InRuntime, kernelOf, runtimeRule } from '../../runtime.js';
+import { WhitebeamError } from '../../base/errors.js';
+import type { Address } from '../../identity/address.js';
+import { CALL } from '../../messaging/envelope.js';
+import { type InRuntime, kernelOf, runtimeRule } from '../../kernel/runtime.js';
 import { type CallOptions, castTo, request } from '../../serve/call.js';
-import { checkOptions, checkValue, type Rule, rules } from '../../validate.js';
+import { checkOptions, checkValue, type Rule, rules } from '../../base/validate.js';
 import { type Limits, Network } from '../network.js';
 import { ClusterNode, limitRules, periodRule } from '../node.js';
 import { networksOf } from '../router.js';

@@ -1,5 +1,5 @@
 /** How exit reasons, requests and the results of an rpc are spelt on each side. */
-import { clip, isNormalExit, WhitebeamError } from '../../errors.js';
+import { clip, isNormalExit, WhitebeamError } from '../../base/errors.js';
 import { formatTerm } from '../terms/format.js';
 import { Atom, atom, isTuple, Tuple, tuple } from '../terms/types.js';
 

@@ -1,4 +1,4 @@
-import { WhitebeamError } from '../../errors.js';
+import { WhitebeamError } from '../../base/errors.js';
 import { Refusal } from '../refusal.js';
 import { RPC, type Signal, type Target } from '../signals.js';
 import { Encoder } from '../terms/encode.js';

@@ -1,6 +1,6 @@
 /** What Erlang's own libraries ask of a node: gen_server's calls and casts, sys, ping, erpc and a group leader. */
-import { hasCode } from '../../errors.js';
-import { isPid } from '../../process/pid.js';
+import { hasCode } from '../../base/errors.js';
+import { isPid } from '../../identity/pid.js';
 import { callRemote } from '../rpc.js';
 import { type Id, RPC, type Target } from '../signals.js';
 import { atom, ImproperList, isAtomValue, isTuple, Opaque, textOf, type Tuple, tuple } from '../terms/types.js';

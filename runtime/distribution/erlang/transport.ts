@@ -1,7 +1,7 @@
 import { once } from 'node:events';
 import { type AddressInfo, createServer, type Server, type Socket } from 'node:net';
-import { summarize, WhitebeamError } from '../../errors.js';
-import { ignore } from '../../promises.js';
+import { summarize, WhitebeamError } from '../../base/errors.js';
+import { ignore } from '../../base/promises.js';
 import type { Connection } from '../connection.js';
 import type { Network } from '../network.js';
 import type { Transport } from '../signals.js';

@@ -1,4 +1,4 @@
-import { summarize, WhitebeamError } from '../../errors.js';
+import { summarize, WhitebeamError } from '../../base/errors.js';
 import type { Connection } from '../connection.js';
 import type { Signal, Wire } from '../signals.js';
 import { decodeSignal, encodeSignal } from '../values/frames.js';

@@ -1,8 +1,8 @@
 /** Joins Whitebeam nodes on many machines through a NATS server. It needs the package `@nats-io/transport-node`. */
 import type { NodeConnectionOptions } from '@nats-io/transport-node';
-import { hasCode, summarize, WhitebeamError } from '../../errors.js';
-import { type InRuntime, kernelOf, runtimeRule } from '../../runtime.js';
-import { checkOptions, type Rule, rules } from '../../validate.js';
+import { hasCode, summarize, WhitebeamError } from '../../base/errors.js';
+import { type InRuntime, kernelOf, runtimeRule } from '../../kernel/runtime.js';
+import { checkOptions, type Rule, rules } from '../../base/validate.js';
 import { type Limits, Network } from '../network.js';
 import { ClusterNode, limitRules, nodeNameRule, periodRule } from '../node.js';
 import { networksOf } from '../router.js';

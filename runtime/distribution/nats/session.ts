@@ -1,5 +1,5 @@
 import { randomInt } from 'node:crypto';
-import { WhitebeamError } from '../../errors.js';
+import { WhitebeamError } from '../../base/errors.js';
 import type { Connection } from '../connection.js';
 import type { Signal, Wire } from '../signals.js';
 import { decodeSignal, encodeSignal } from '../values/frames.js';

@@ -1,6 +1,6 @@
 import type { NatsConnection, RequestError } from '@nats-io/transport-node';
-import { summarize, WhitebeamError } from '../../errors.js';
-import { ignore } from '../../promises.js';
+import { summarize, WhitebeamError } from '../../base/errors.js';
+import { ignore } from '../../base/promises.js';
 import type { Network } from '../network.js';
 import { nodeNameRule } from '../node.js';
 import type { Transport } from '../signals.js';

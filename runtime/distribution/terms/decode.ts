@@ -1,6 +1,6 @@
 import { isUtf8 } from 'node:buffer';
 import { inflateSync } from 'node:zlib';
-import { WhitebeamError } from '../../errors.js';
+import { WhitebeamError } from '../../base/errors.js';
 import type { PidCodec } from '../pids.js';
 import { formatAtom } from './format.js';
 import * as tag from './tags.js';

@@ -1,4 +1,4 @@
-import { isPid } from '../../process/pid.js';
+import { isPid } from '../../identity/pid.js';
 import type { PidCodec } from '../pids.js';
 import { kindOf, Refusal, within } from '../refusal.js';
 import type { PidRef } from '../signals.js';

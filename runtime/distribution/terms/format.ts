@@ -1,6 +1,6 @@
 import { isUtf8 } from 'node:buffer';
-import { isPid } from '../../process/pid.js';
-import { badArgument } from '../../validate.js';
+import { isPid } from '../../identity/pid.js';
+import { badArgument } from '../../base/validate.js';
 import { fieldsOf } from './encode.js';
 import { BitString, Float, ImproperList, isAtomValue, MAX_DEPTH, Opaque, Tuple } from './types.js';
 

@@ -1,5 +1,5 @@
 import { deflateSync } from 'node:zlib';
-import { badArgument, checkOptions, rules } from '../../validate.js';
+import { badArgument, checkOptions, rules } from '../../base/validate.js';
 import { Refusal } from '../refusal.js';
 import { Decoder } from './decode.js';
 import { Encoder } from './encode.js';

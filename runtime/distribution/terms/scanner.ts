@@ -1,4 +1,4 @@
-import { WhitebeamError } from '../../errors.js';
+import { WhitebeamError } from '../../base/errors.js';
 import { float, type Float, integerValue } from './types.js';
 
 /** Reads the words, numbers and quoted text of Erlang source, passing over blanks and comments. */

@@ -1,5 +1,5 @@
 import { inspect } from 'node:util';
-import { badArgument, checkValue, rules } from '../../validate.js';
+import { badArgument, checkValue, rules } from '../../base/validate.js';
 import { WeakValues } from '../weak-values.js';
 
 /** How deeply terms may nest, in the codec and in text. */

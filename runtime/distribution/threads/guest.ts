@@ -1,8 +1,8 @@
 import process from 'node:process';
 import { parentPort, workerData } from 'node:worker_threads';
-import type { Kernel } from '../../kernel.js';
+import type { Kernel } from '../../kernel/kernel.js';
 import type { LogFields, Logger } from '../../report/logger.js';
-import { kernelOf } from '../../runtime.js';
+import { kernelOf } from '../../kernel/runtime.js';
 import type { ThreadData, ThreadMessage } from './messages.js';
 
 /** How long a thread must have had no message before it may say that it is idle. */

@@ -1,7 +1,7 @@
-import { summarize, WhitebeamError } from '../../errors.js';
-import { ignore } from '../../promises.js';
-import { type InRuntime, kernelOf, runtimeRule } from '../../runtime.js';
-import { checkOptions, rules } from '../../validate.js';
+import { summarize, WhitebeamError } from '../../base/errors.js';
+import { ignore } from '../../base/promises.js';
+import { type InRuntime, kernelOf, runtimeRule } from '../../kernel/runtime.js';
+import { checkOptions, rules } from '../../base/validate.js';
 import type { Connection } from '../connection.js';
 import { Network } from '../network.js';
 import { ClusterNode, nodeNameRule } from '../node.js';

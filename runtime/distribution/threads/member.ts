@@ -1,5 +1,5 @@
-import { ignore } from '../../promises.js';
-import { badArgument } from '../../validate.js';
+import { ignore } from '../../base/promises.js';
+import { badArgument } from '../../base/validate.js';
 import type { Connection } from '../connection.js';
 import { Network } from '../network.js';
 import { ClusterNode } from '../node.js';

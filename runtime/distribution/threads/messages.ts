@@ -1,5 +1,5 @@
 import type { LogFields, Logger } from '../../report/logger.js';
-import type { RuntimeSettings } from '../../runtime.js';
+import type { RuntimeSettings } from '../../kernel/runtime.js';
 import type { Frame } from '../values/frames.js';
 
 /** What passes between a thread and its parent: a frame for the other side, or a note about the thread itself. */

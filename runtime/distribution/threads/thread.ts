@@ -1,11 +1,11 @@
 import { isAbsolute } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { Worker } from 'node:worker_threads';
-import { hasCode, WhitebeamError } from '../../errors.js';
-import type { Kernel } from '../../kernel.js';
-import { DEFAULT_SHUTDOWN } from '../../process/stop.js';
-import { scheduler } from '../../scheduler.js';
-import { badArgument } from '../../validate.js';
+import { hasCode, WhitebeamError } from '../../base/errors.js';
+import type { Kernel } from '../../kernel/kernel.js';
+import { DEFAULT_SHUTDOWN } from '../../lifecycle/stop.js';
+import { scheduler } from '../../scheduler/scheduler.js';
+import { badArgument } from '../../base/validate.js';
 import type { Housekeeping, ThreadData, ThreadMessage } from './messages.js';
 
 export interface ThreadOptions<Note> {

@@ -1,4 +1,4 @@
-import { summarize } from '../../errors.js';
+import { summarize } from '../../base/errors.js';
 import type { Connection } from '../connection.js';
 import type { Network } from '../network.js';
 import { Refusal } from '../refusal.js';

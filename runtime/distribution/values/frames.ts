@@ -1,4 +1,4 @@
-import { WhitebeamError } from '../../errors.js';
+import { WhitebeamError } from '../../base/errors.js';
 import type { Network } from '../network.js';
 import type { PidCodec } from '../pids.js';
 import { Refusal } from '../refusal.js';

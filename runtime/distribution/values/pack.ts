@@ -1,6 +1,6 @@
 import { types } from 'node:util';
-import { summarize, WhitebeamError } from '../../errors.js';
-import { isPid } from '../../process/pid.js';
+import { summarize, WhitebeamError } from '../../base/errors.js';
+import { isPid } from '../../identity/pid.js';
 import { BaseHandle } from '../../serve/handle.js';
 import type { PidCodec } from '../pids.js';
 import { kindOf, Refusal, within } from '../refusal.js';

@@ -1,4 +1,4 @@
-import { WhitebeamError } from '../../errors.js';
+import { WhitebeamError } from '../../base/errors.js';
 import type { PidCodec } from '../pids.js';
 import type { PidRef } from '../signals.js';
 import { Decoder } from '../terms/decode.js';
