@@ -1,4 +1,4 @@
-import { moduleUrl } from '../distribution/threads/thread.js';
+import { moduleUrl } from '../distribution/transports/threads/thread.js';
 import type { Body, Self } from '../process/self.js';
 import type { CallOptions } from '../serve/call.js';
 import { createDefinition, type Definition } from '../serve/definition.js';

@@ -1,9 +1,9 @@
-import type { Connection } from '../distribution/connection.js';
-import { Network } from '../distribution/network.js';
-import { Thread } from '../distribution/threads/thread.js';
-import { attachThread, packArgument } from '../distribution/threads/wire.js';
-import { fromFrame } from '../distribution/values/frames.js';
-import { unpack } from '../distribution/values/unpack.js';
+import type { Connection } from '../distribution/signals/connection.js';
+import { Network } from '../distribution/membership/network.js';
+import { Thread } from '../distribution/transports/threads/thread.js';
+import { attachThread, packArgument } from '../distribution/transports/threads/wire.js';
+import { fromFrame } from '../distribution/codecs/values/frames.js';
+import { unpack } from '../distribution/codecs/values/unpack.js';
 import { isNormalExit } from '../base/errors.js';
 import type { Endpoint, Watcher } from '../identity/endpoint.js';
 import { CALL, type Envelope, SYSTEM } from '../messaging/envelope.js';

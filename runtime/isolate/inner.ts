@@ -1,10 +1,10 @@
-import { Network } from '../distribution/network.js';
-import { networksOf } from '../distribution/router.js';
-import type { PidRef } from '../distribution/signals.js';
-import { listenToParent, settleIn, tellParent } from '../distribution/threads/guest.js';
-import { attachThread, packReason } from '../distribution/threads/wire.js';
-import { type Frame, fromFrame } from '../distribution/values/frames.js';
-import { unpack } from '../distribution/values/unpack.js';
+import { Network } from '../distribution/membership/network.js';
+import { networksOf } from '../distribution/membership/router.js';
+import type { PidRef } from '../distribution/signals/signals.js';
+import { listenToParent, settleIn, tellParent } from '../distribution/transports/threads/guest.js';
+import { attachThread, packReason } from '../distribution/transports/threads/wire.js';
+import { type Frame, fromFrame } from '../distribution/codecs/values/frames.js';
+import { unpack } from '../distribution/codecs/values/unpack.js';
 import { hasCode } from '../base/errors.js';
 import { terminate } from '../lifecycle/exit.js';
 import { ProcessSelf } from '../process/process-self.js';

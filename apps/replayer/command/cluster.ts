@@ -38,11 +38,11 @@ export async function joinClusters(flags: ClusterFlags): Promise<ClusterNode | u
   const via: ClusterNode[] = [];
   try {
     if (servers !== undefined) {
-      const { connectNats } = await import('../../../runtime/distribution/nats/index.js');
+      const { connectNats } = await import('../../../runtime/distribution/transports/nats/index.js');
       via.push(await connectNats({ name: flags.name ?? unique, servers: servers.split(','), cluster }));
     }
     if (cookie) {
-      const { connectErlang } = await import('../../../runtime/distribution/erlang/index.js');
+      const { connectErlang } = await import('../../../runtime/distribution/transports/erlang/index.js');
       via.push(await connectErlang({ name: unique, cookie }));
     }
   } catch (cause) {

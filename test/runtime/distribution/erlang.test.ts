@@ -2,8 +2,8 @@ import { connect } from 'node:net';
 import { expect, onTestFinished, test } from 'vitest';
 import { send, sendWhenRoom } from 'whitebeam';
 import { connectErlang } from 'whitebeam/erlang';
-import { Channel } from '#dist/runtime/distribution/erlang/channel.js';
-import { initiate } from '#dist/runtime/distribution/erlang/handshake.js';
+import { Channel } from '#dist/runtime/distribution/transports/erlang/channel.js';
+import { initiate } from '#dist/runtime/distribution/transports/erlang/handshake.js';
 import { failure, freePort, testRuntime } from '../../support/index.js';
 
 async function start(alive, options = {}) {

@@ -1,0 +1,118 @@
+import { summarize } from '../../base/errors.js';
+import type { Endpoint, Watcher } from '../../identity/endpoint.js';
+import { SharedGroups } from '../membership/shared-groups.js';
+import { Links } from './links.js';
+import type { Network } from '../membership/network.js';
+import { receiveSignal } from './receive.js';
+import type { RemoteProcess } from './remote.js';
+import type { Id, Signal, Target, Wire } from './signals.js';
+
+/**
+ * All that this node has under way with one other, whatever the transport: links, monitors and calls in both
+ * directions. It is never resumed. After a loss everything in it fails with `noconnection`, and the next is a new one.
+ */
+export class Connection {
+  readonly network: Network;
+  readonly node: string;
+  readonly links = new Links();
+  readonly groups = new SharedGroups(this);
+  /** The peer's monitors of and calls to processes here. */
+  readonly served = new Map<Id, { target: Pick<Endpoint, 'unwatch'>; watcher: Watcher }>();
+  state: 'opening' | 'open' | 'lost' = 'opening';
+  wire!: Wire;
+  readonly #expected = new Map<Id, { watcher: Watcher; target: RemoteProcess }>();
+  readonly #ids = new Map<Watcher, Id>();
+  #lastId = 0;
+
+  constructor(network: Network, node: string) {
+    this.network = network;
+    this.node = node;
+  }
+
+  /** Whether messages, casts and calls are being refused until the buffer drains. */
+  get full(): boolean {
+    return this.wire.buffered > this.network.maxBuffered;
+  }
+
+  /** The transport calls this when the peer has answered. */
+  opened(): void {
+    if (this.state !== 'opening') return;
+    this.state = 'open';
+    this.groups.share();
+    this.network.announce({ type: 'NODEUP', node: this.node });
+  }
+
+  /** The transport calls this with each signal from the peer. */
+  receive(signal: Signal): void {
+    if (this.state === 'lost') return;
+    try {
+      receiveSignal(this, signal);
+    } catch (error) {
+      this.network.warn(`A message from ${this.node} could not be passed on: ${summarize(error)}`);
+    }
+  }
+
+  /** Ends the connection. Groups go first, so that no one who hears of it still finds the peer's members. */
+  lost(reason: unknown): void {
+    if (this.state === 'lost') return;
+    const wasOpen = this.state === 'open';
+    this.state = 'lost';
+    this.network.connections.delete(this.node);
+    this.wire.close();
+    this.groups.withdraw();
+    for (const { target, watcher } of this.served.values()) target.unwatch(watcher);
+    const watchers = [...this.#ids.keys()];
+    for (const table of [this.served, this.#expected, this.#ids]) table.clear();
+    for (const watcher of watchers) watcher.down('noconnection');
+    for (const [remote, peer] of this.links.drain()) peer.signal(remote, 'noconnection', true);
+    this.network.announce({ type: 'NODEDOWN', node: this.node, reason }, wasOpen);
+  }
+
+  send(signal: Signal): void {
+    if (this.state === 'lost') return;
+    // Replies and exits cannot be refused, so a peer that reads nothing has to be cut off. Not in mid-cascade, though.
+    if (this.wire.buffered > 4 * this.network.maxBuffered) queueMicrotask(() => this.lost('buffer_full'));
+    this.wire.send(signal);
+  }
+
+  /** Sends a signal whose body is a reason. It has to arrive, so one that cannot cross goes as text. */
+  sendReason(signal: Signal & { body: unknown }): void {
+    try {
+      this.send(signal);
+    } catch {
+      this.send({ ...signal, body: summarize(signal.body) } as Signal);
+    }
+  }
+
+  /** Sends a message that no mailbox may refuse. If it reports an exit, its reason is treated as above. */
+  sendNotice(to: Target, body: unknown, name?: string): void {
+    try {
+      this.send({ op: 'send', to, body, flag: true, name });
+    } catch (error) {
+      if (!(body instanceof Object && 'reason' in body)) throw error;
+      this.send({ op: 'send', to, body: { ...body, reason: summarize(body.reason) }, flag: true, name });
+    }
+  }
+
+  /** Notes a monitor or a call that the peer is to answer, and gives its id. */
+  expect(watcher: Watcher, target: RemoteProcess): Id {
+    const id = ++this.#lastId;
+    this.#expected.set(id, { watcher, target });
+    this.#ids.set(watcher, id);
+    return id;
+  }
+
+  /** Takes what an answer is for, unless that was withdrawn. */
+  answered(id: Id): { watcher: Watcher; target: RemoteProcess } | undefined {
+    const entry = this.#expected.get(id);
+    if (entry === undefined) return undefined;
+    this.#expected.delete(id);
+    this.#ids.delete(entry.watcher);
+    return entry;
+  }
+
+  withdraw(watcher: Watcher): void {
+    const id = this.#ids.get(watcher);
+    if (id !== undefined && this.answered(id)) this.send({ op: 'forget', id });
+  }
+}

@@ -1,0 +1,126 @@
+import { connect, type Socket } from 'node:net';
+import { WhitebeamError } from '../../../base/errors.js';
+import { ignore } from '../../../base/promises.js';
+
+/** The longest message of a handshake that is read. A node's name is at most 255 characters. */
+const MAX_HANDSHAKE_FRAME = 2048;
+
+const landing = Buffer.allocUnsafeSlow(2 ** 16);
+
+/** A socket cut into frames: with two bytes of length during the handshake, and four after it. */
+export class Channel {
+  readonly socket: Socket;
+  /** Whether any bytes have come since this was last cleared. */
+  heard = false;
+  #chunks: Buffer[] = [];
+  #size = 0;
+  /** How many bytes must be there before another frame can be whole. */
+  #wanted = 0;
+  #header = 2;
+  #limit = MAX_HANDSHAKE_FRAME;
+  #onFrame: ((frame: Buffer) => void) | undefined;
+  #onClose: (error: Error) => void = ignore;
+  #failure: Error | undefined;
+  #corked = false;
+
+  constructor(socket: Socket) {
+    this.socket = socket.setNoDelay(true);
+    socket.on('data', (chunk: Buffer) => this.#take(chunk));
+    socket.on('error', (error) => this.fail(error));
+    socket.on('close', () => this.fail(new WhitebeamError('noconnection', 'the peer closed the connection')));
+  }
+
+  /** Connects. Reads skip the socket's stream, which allocates 64 KiB for each. */
+  static connect(host: string, port: number): Channel {
+    const callback = (size: number): boolean => (channel.#take(Buffer.from(landing.subarray(0, size))), true);
+    const channel: Channel = new Channel(connect({ host, port, onread: { buffer: landing, callback } }));
+    return channel;
+  }
+
+  /** Waits for the next message of the handshake. */
+  next(): Promise<Buffer> {
+    return new Promise((resolve, reject) => {
+      if (this.#failure !== undefined) return reject(this.#failure);
+      this.#onClose = reject;
+      this.#onFrame = (frame) => {
+        this.#onFrame = undefined;
+        resolve(frame);
+      };
+      this.#cut();
+    });
+  }
+
+  /** Sends a message of the handshake. */
+  say(...parts: Uint8Array[]): void {
+    const frame = Buffer.concat([Buffer.alloc(2), ...parts]);
+    frame.writeUInt16BE(frame.length - 2);
+    this.socket.write(frame);
+  }
+
+  /** Ends the handshake. A throw from `onFrame` closes the connection. */
+  stream(limit: number, onFrame: (frame: Buffer) => void, onClose: (error: Error) => void): void {
+    [this.#header, this.#limit, this.#wanted, this.#onFrame, this.#onClose] = [4, limit, 0, onFrame, onClose];
+    if (this.#failure === undefined) this.#cut();
+    else onClose(this.#failure);
+  }
+
+  /** Sends a frame whose first four bytes were left for its length. Those of one tick leave in one packet. */
+  write(frame: Buffer): void {
+    frame.writeUInt32BE(frame.length - 4);
+    if (!this.#corked) {
+      this.#corked = true;
+      this.socket.cork();
+      process.nextTick(this.#uncork);
+    }
+    this.socket.write(frame);
+  }
+
+  /** Closes once what was written has left, or after a second. */
+  end(): void {
+    this.#onFrame = undefined;
+    this.#onClose = ignore;
+    if (this.socket.destroyed) return;
+    this.socket.pause().destroySoon();
+    const timer = setTimeout(() => this.socket.destroy(), 1000);
+    this.socket.once('close', () => clearTimeout(timer));
+  }
+
+  fail(error: Error): void {
+    if (this.#failure !== undefined) return;
+    this.#failure = error;
+    this.#onFrame = undefined;
+    this.socket.destroy();
+    this.#onClose(error);
+  }
+
+  readonly #uncork = (): void => {
+    this.#corked = false;
+    this.socket.uncork();
+  };
+
+  #take(chunk: Buffer): void {
+    this.heard = true;
+    this.#chunks.push(chunk);
+    this.#size += chunk.length;
+    this.#cut();
+  }
+
+  #cut(): void {
+    try {
+      while (this.#onFrame !== undefined && this.#size >= Math.max(this.#wanted, this.#header)) {
+        const bytes = this.#chunks.length === 1 ? this.#chunks[0]! : Buffer.concat(this.#chunks);
+        const length = bytes.readUIntBE(0, this.#header);
+        if (length > this.#limit)
+          throw new WhitebeamError('too_large', `a frame of ${length} bytes is over the limit of ${this.#limit}`);
+        const end = this.#header + length;
+        const whole = bytes.length >= end;
+        this.#wanted = whole ? 0 : end;
+        this.#size = whole ? bytes.length - end : bytes.length;
+        this.#chunks = this.#size === 0 ? [] : [whole ? bytes.subarray(end) : bytes];
+        if (whole) this.#onFrame(bytes.subarray(this.#header, end));
+      }
+    } catch (error) {
+      this.fail(error as Error);
+    }
+  }
+}

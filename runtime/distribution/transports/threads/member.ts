@@ -1,0 +1,61 @@
+import { ignore } from '../../../base/promises.js';
+import { badArgument } from '../../../base/validate.js';
+import type { Connection } from '../../signals/connection.js';
+import { Network } from '../../membership/network.js';
+import { ClusterNode } from '../../membership/node.js';
+import { type Frame, fromFrame } from '../../codecs/values/frames.js';
+import { unpack } from '../../codecs/values/unpack.js';
+import { exitThread, listenToParent, settleIn, tellParent } from './guest.js';
+import { attachThread, packReason } from './wire.js';
+
+export interface MemberData {
+  module: string;
+  argument: unknown;
+  name: string;
+  creation: number;
+  hub: string;
+}
+
+/** `peer` is the creation of another thread: where a relay is to go, and once it arrives, where it came from. */
+export type MemberNote =
+  | { type: 'relay'; peer: number; frame: Frame | undefined }
+  | { type: 'up'; peer: number; name: string }
+  | { type: 'down'; peer: number }
+  | { type: 'ready' }
+  | { type: 'failed'; reason: unknown };
+
+/** The main function of a thread that is a node. */
+export async function main(): Promise<void> {
+  const { kernel, data } = settleIn<MemberData>();
+  const network = new Network(kernel, data.name, { creation: data.creation });
+  const node = new ClusterNode(network);
+  const stop = (): Promise<void> => (stopping ??= kernel.runtime.stop());
+  let stopping: Promise<void> | undefined;
+  const hub = attachThread(network, data.hub, tellParent, () => queueMicrotask(() => void stop().then(exitThread)));
+  hub.opened();
+  const siblings = new Map<number, Connection>();
+  listenToParent<MemberNote>((message) => {
+    if (Array.isArray(message)) hub.receive(fromFrame(message, network.pids));
+    else if (message.type === 'up') meet(network, siblings, message.peer, message.name);
+    else if (message.type === 'relay' && message.frame)
+      siblings.get(message.peer)?.receive(fromFrame(message.frame, network.pids));
+    else if ('peer' in message) siblings.get(message.peer)?.lost('closed');
+  }, stop);
+  try {
+    const { default: start = ignore } = (await import(data.module)) as { default?: unknown };
+    if (typeof start !== 'function') throw badArgument(`The default export of ${data.module}`, 'a function', start);
+    await (start as (node: ClusterNode, argument: unknown) => unknown)(node, unpack(data.argument, network.pids));
+    tellParent({ type: 'ready' });
+  } catch (error) {
+    tellParent({ type: 'failed', reason: packReason(error, network) });
+    exitThread();
+  }
+}
+
+function meet(network: Network, siblings: Map<number, Connection>, peer: number, name: string): void {
+  const relay = (frame?: Frame): void => tellParent({ type: 'relay', peer, frame });
+  // A relay with no frame closes the other side.
+  const connection = attachThread(network, name, relay, () => (siblings.delete(peer), relay()));
+  siblings.set(peer, connection);
+  connection.opened();
+}

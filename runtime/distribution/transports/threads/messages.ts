@@ -1,0 +1,21 @@
+import type { LogFields, Logger } from '../../../report/logger.js';
+import type { RuntimeSettings } from '../../../kernel/runtime.js';
+import type { Frame } from '../../codecs/values/frames.js';
+
+/** What passes between a thread and its parent: a frame for the other side, or a note about the thread itself. */
+export type ThreadMessage<Note> = Frame | Note;
+
+/** The notes that every thread sends. */
+export type Housekeeping =
+  /** It has nothing left to do after `received` messages. */
+  | { type: 'idle'; received: number }
+  | { type: 'log'; level: keyof Logger; fields: LogFields; message: string }
+  /** It has heard that it is to end, so it is not stuck. */
+  | { type: 'ending' };
+
+export interface ThreadData<Data> {
+  /** The module whose `main` the thread runs. */
+  entry: string;
+  settings: RuntimeSettings;
+  data: Data;
+}
