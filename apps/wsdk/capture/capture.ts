@@ -1,8 +1,19 @@
 import { tmpdir } from 'node:os';
+import { unescape } from 'node:querystring';
 import { badArgument, checkOptions, defaultRuntime, type InRuntime, rules } from '../../../index.js';
+import {
+  basicAuthorization,
+  expectsBody,
+  normalizeMethod,
+  type PreparedRequest,
+  prepareRequest,
+  followRedirect,
+  headerValues,
+} from '../../../support/http/index.js';
+import type { Redirectable } from '../../../support/http/redirect.js';
+import { asBuffer, EMPTY } from '../bytes.js';
 import { refuseErrors } from '../errors.js';
-import { isChunked } from '../http/chunked.js';
-import { type HttpHead, readHttpHead } from '../http/head.js';
+import { readHttpHead } from '../http/head.js';
 import { Body } from '../record/body.js';
 import { Fields, type FieldsInit } from '../record/fields.js';
 import { newRecordId } from '../record/header.js';
@@ -10,7 +21,7 @@ import type { RecordInit } from '../record/record.js';
 import type { Written } from '../write/options.js';
 import { Spool } from '../write/spool.js';
 import type { ArchiveWriter } from '../write/writer.js';
-import { type Ask, type Bounds, type Exchange, exchange, type Truncation } from './exchange.js';
+import { fetchError, fetchInto, type Limits, type Received, type Truncation } from './exchange.js';
 
 /** What to ask for, and how much of the answer to keep. */
 export interface CaptureOptions extends InRuntime {
@@ -57,34 +68,42 @@ export async function capture(url: string | URL, writer: Store, options: Capture
     maxSize = Infinity,
     signal,
   } = options;
-  const bounds = { timeout, maxTime, maxSize, signal, clock: (options.runtime ?? defaultRuntime()).clock };
+  const limits = { timeout, maxTime, maxSize, signal, clock: (options.runtime ?? defaultRuntime()).clock };
   const target = webUrl(String(url));
   if (target === undefined) throw badArgument('The URL', 'an http or https URL', String(url));
 
-  let ask: Ask = { url: withoutSecrets(target), method, headers: headersFor(target, options.headers), body };
+  let request: Redirectable = {
+    url: withoutSecrets(target),
+    method: normalizeMethod(method),
+    headers: headersFor(target, options.headers),
+    body: body === undefined ? undefined : asBuffer(body),
+  };
   for (const redirects: Captured[] = []; ;) {
-    const captured = await captureOne(ask, writer, bounds);
-    const next = redirects.length < maxRedirects ? follow(ask, captured) : undefined;
+    const captured = await captureOne(request, writer, limits);
+    const { status, headers } = captured;
+    const next = redirects.length < maxRedirects ? followRedirect(request, status, headers.get('location')) : undefined;
     if (next === undefined) return { ...captured, redirects };
     redirects.push(captured);
-    ask = next;
+    request = next;
   }
 }
 
 /** The URL, if it is one that can be captured. */
-export function webUrl(text: string, base?: URL): URL | undefined {
-  const url = URL.canParse(text, base?.href) ? new URL(text, base) : undefined;
+export function webUrl(text: string): URL | undefined {
+  const url = URL.canParse(text) ? new URL(text) : undefined;
   return url?.protocol === 'http:' || url?.protocol === 'https:' ? url : undefined;
 }
 
-async function captureOne(ask: Ask, writer: Store, bounds: Bounds): Promise<Captured> {
-  const shared = { targetUri: ask.url.href, date: new Date(bounds.clock.now()) };
+async function captureOne(asked: Redirectable, writer: Store, limits: Limits): Promise<Captured> {
+  const { url } = asked;
+  const shared = { targetUri: url.href, date: new Date(limits.clock.now()) };
+  const sent = prepare(asked);
   const spool = new Spool(tmpdir());
   try {
-    const sent = await exchange(ask, spool, bounds);
-    const { truncated, address } = sent;
-    const http = (await readHttpHead(new Body(sent.responseHead)))!;
-    const head = storedHead(sent, http, spool.size);
+    const received = await fetchInto(spool, url, sent, limits);
+    const { status, truncated, address } = received;
+    const headers = (await readHttpHead(new Body(received.head)))?.headers ?? new Fields();
+    const head = storedHead(received, spool.size);
     const id = newRecordId();
     const records: RecordInit[] = [
       {
@@ -97,58 +116,53 @@ async function captureOne(ask: Ask, writer: Store, bounds: Bounds): Promise<Capt
         ...shared,
         type: 'request',
         headers: { 'WARC-Concurrent-To': id, 'WARC-IP-Address': address },
-        payload: sent.request,
+        payload: Buffer.concat([sent.wire, sent.largeBody ?? EMPTY]),
       },
     ];
     const [response, request] = (await writer.writeAll(records)) as [Written, Written];
-    return {
-      url: ask.url.href,
-      status: http.status!,
-      headers: http.headers,
-      truncated,
-      response,
-      request,
-      redirects: [],
-    };
+    return { url: url.href, status, headers, truncated, response, request, redirects: [] };
   } finally {
     await spool.close();
   }
 }
 
+/** Adds the headers that say where the request goes and how it ends. Each has a connection of its own. */
+function prepare({ url, method, headers: given, body }: Redirectable): PreparedRequest {
+  const lacks = (name: string): boolean => headerValues(given, name).length === 0;
+  const headers = [
+    ...(lacks('host') ? ['Host', url.host] : []),
+    ...(lacks('connection') ? ['Connection', 'close'] : []),
+    ...given,
+    ...(body?.length || expectsBody(method) ? ['Content-Length', String(body?.length ?? 0)] : []),
+  ];
+  try {
+    return prepareRequest({ origin: url.origin, method, target: url.pathname + url.search, headers, body });
+  } catch (error) {
+    throw fetchError(url, { cause: 'bad_request', message: (error as Error).message }, error);
+  }
+}
+
 /** The body is stored without its chunking, so a head that promised chunks must give a length in their place. */
-function storedHead({ responseHead }: Exchange, http: HttpHead, size: number): Buffer {
-  if (!isChunked(http.headers)) return responseHead;
-  const text = responseHead
+function storedHead({ head, wasChunked }: Received, size: number): Buffer {
+  if (!wasChunked) return head;
+  const text = head
     .toString('latin1')
-    .replace(/\n(?=(transfer-encoding|content-length|trailer) *:)/gi, '\nX-Archive-Orig-')
+    .replace(/\n(?=(transfer-encoding|content-length|trailer)[ \t]*:)/gi, '\nX-Archive-Orig-')
     .replace(/\r?\n$/, `Content-Length: ${size}\r\n\r\n`);
   return Buffer.from(text, 'latin1');
 }
 
-function headersFor({ username, password }: URL, given: FieldsInit | undefined): Ask['headers'] {
+function headersFor({ username, password }: URL, given: FieldsInit | undefined): string[] {
   const headers = new Fields(given);
   for (const [name, value] of Object.entries(DEFAULT_HEADERS)) if (!headers.has(name)) headers.append(name, value);
   if (username && !headers.has('authorization')) {
-    headers.append(
-      'Authorization',
-      `Basic ${Buffer.from(decodeURIComponent(`${username}:${password}`)).toString('base64')}`,
-    );
+    headers.append('Authorization', basicAuthorization(unescape(username), unescape(password)));
   }
+  // The body is sent whole, with its true length.
+  for (const name of ['content-length', 'transfer-encoding']) headers.delete(name);
   refuseErrors(headers.syntaxProblems());
-  // undici sends a character as one byte.
-  return headers.entries().map(([name, value]) => [name, Buffer.from(value).toString('latin1')]);
-}
-
-function follow(ask: Ask, { status, headers }: Captured): Ask | undefined {
-  const location = [301, 302, 303, 307, 308].includes(status) ? headers.get('location') : undefined;
-  const url = location === undefined ? undefined : webUrl(location, ask.url);
-  if (url === undefined) return undefined;
-  const becomesGet = status === 303 ? ask.method !== 'HEAD' : status < 303 && ask.method === 'POST';
-  const isKept = ([name]: [string, string]): boolean =>
-    !(becomesGet && /^content-/i.test(name)) &&
-    !(url.origin !== ask.url.origin && /^(host|cookie|(proxy-)?authorization)$/i.test(name));
-  const next = { ...ask, url: withoutSecrets(url), headers: ask.headers.filter(isKept) };
-  return becomesGet ? { ...next, method: 'GET', body: undefined } : next;
+  // The engine sends a character as one byte.
+  return headers.entries().flatMap(([name, value]) => [name, Buffer.from(value).toString('latin1')]);
 }
 
 /** What the server is told of a URL: neither its credentials nor its fragment. */

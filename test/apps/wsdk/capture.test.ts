@@ -30,6 +30,18 @@ async function captured(url, options?) {
   return { result: await capture(url, writer, options), ...(await scan(path)) };
 }
 
+test.each([
+  ['100 Continue', 'HTTP/1.1 100 Continue\r\n\r\nHTTP/1.1 200 OK\r\nContent-Length: 4\r\n\r\npage', 200, 'page'],
+  ['padded chunk sizes', 'HTTP/1.1 200 OK\r\nTransfer-Encoding: chunked\r\n\r\n4  \r\npage\r\n0 \r\n\r\n', 200, 'page'],
+  ['bare LF and a folded line', 'HTTP/1.0 200\nX: a\n b\n\npage', 200, 'page'],
+  ['a length that is no number', 'HTTP/1.1 200 OK\r\nContent-Length: four\r\n\r\npage', 200, 'page'],
+  ['a 304 with a length', 'HTTP/1.1 304 Not Modified\r\nContent-Length: 4\r\n\r\n', 304, '\r\n\r\n'],
+  ['no head', '<p>page', 200, '<p>page'],
+])('stores a response with %s as whole', async (_, answer, status, ending) => {
+  const { result, blocks } = await captured((await serve(answer)).url);
+  expect([result.status, result.truncated, blocks[0].endsWith(ending)]).toEqual([status, undefined, true]);
+});
+
 test('stores both messages as they went over the wire, less interim responses', async () => {
   const answer =
     'HTTP/1.0 404 Not Here\r\nSet-Cookie: a\r\nX-odd: caf\xe9\r\nSet-Cookie: b\r\nContent-Length: 2\r\n\r\nno';
