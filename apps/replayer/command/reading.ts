@@ -3,6 +3,7 @@ import { pathToFileURL } from 'node:url';
 import { checkValue } from '../../../index.js';
 import { createProgress, describeError, didYouMean, paint, UsageError } from '../../../support/cli/index.js';
 import { application } from '../application.js';
+import { type FieldMap, PARTS, simplify } from '../read/fields.js';
 import { hostRule, parserRule, type ReadOptions, urlRule } from '../read/inputs.js';
 import type { LogParser } from '../read/log.js';
 import { formatNames, type ReadSummary } from '../read/read.js';
@@ -11,6 +12,7 @@ import type { LoggedRequest } from '../tasks/task.js';
 
 export interface ReadFlags extends Pick<ReadOptions, 'changeHost' | 'baseUrl' | 'dateOrder' | 'strict'> {
   format?: string;
+  field?: string[];
   filter?: string[];
   method?: string[];
   match?: string;
@@ -29,14 +31,18 @@ export async function withReading<Summary extends ReadSummary>(
 ): Promise<Summary> {
   const { format, changeHost, baseUrl, dateOrder, strict } = flags;
   const filter = await asUsage(() => checkFlags(flags));
+  const fields = await asUsage(() => parseFields(flags.field ?? []));
   const bar = createProgress({ label: 'reading' });
   let warnings = 0;
   const summary = await read({
-    ...{ format, changeHost, baseUrl, dateOrder, strict, filter, signal },
+    ...{ format, changeHost, baseUrl, dateOrder, strict, fields, filter, signal },
     onProgress: (records) => bar.update(records, 'records'),
     onSkip: ({ message }) => ++warnings <= MOST_WARNINGS && (bar.clear(), warn(`skipped ${message}`)),
   }).finally(() => bar.clear());
   if (warnings > MOST_WARNINGS) warn(`skipped ${count(warnings - MOST_WARNINGS, 'more malformed record')}`);
+  for (const { message, count: times } of summary.warnings ?? []) {
+    warn(times > 1 ? `${message} (and ${count(times - 1, 'more time')})` : message);
+  }
   return summary;
 }
 
@@ -62,6 +68,19 @@ export function splitPair(flag: string, text: string, mark: string, shape: strin
   const at = text.indexOf(mark);
   if (at < 1) throw new UsageError(`${flag}: expected ${shape}, found ${JSON.stringify(text)}`);
   return [text.slice(0, at), text.slice(at + 1)];
+}
+
+function parseFields(pairs: readonly string[]): FieldMap {
+  const entries = pairs.map((text) => {
+    const [given, name] = splitPair('--field', text, '=', 'part=name');
+    const part = PARTS.find((known) => simplify(known) === simplify(given));
+    if (part === undefined) {
+      throw new Error(`--field: expected one of ${PARTS.join(', ')}, found "${given}".${didYouMean(given, PARTS)}`);
+    }
+    if (name === '') throw new Error(`--field: expected a name after "${given}="`);
+    return [part, name];
+  });
+  return Object.fromEntries(entries) as FieldMap;
 }
 
 async function checkFlags(flags: ReadFlags): Promise<(request: LoggedRequest) => boolean> {

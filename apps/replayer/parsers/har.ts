@@ -1,23 +1,7 @@
 import type { Log, LogParser } from '../read/log.js';
-import { bytesOfText, textOfBytes } from '../tasks/bytes.js';
-import { decodeBase64 } from '../tasks/format.js';
-import { headerOf, type HttpRequest, malformed, MAX_RECORD } from '../tasks/task.js';
-
-interface Pair {
-  name: string;
-  value?: string;
-}
-
-interface Entry {
-  startedDateTime?: string;
-  request?: {
-    method: string;
-    url?: string;
-    headers?: Pair[];
-    postData?: { mimeType?: string; text?: string; encoding?: string; params?: Pair[] };
-  };
-  response?: { status?: number };
-}
+import { textOfBytes } from '../tasks/bytes.js';
+import { MAX_RECORD } from '../tasks/task.js';
+import { type Entry, requestOf } from './har-request.js';
 
 /** An entry holds its response too, which is no part of the record. */
 const MAX_ENTRY = 4 * MAX_RECORD;
@@ -25,39 +9,13 @@ const [QUOTE, BACKSLASH, LF] = [34, 92, 10];
 
 /** HTTP Archives, as browsers export them. They are read entry by entry, so their size has no limit. */
 export const har: LogParser = {
-  detect: (head) => /^\s*(?:.*\n\s*)?\{\s*"log"\s*:/.test(head),
+  detect: (head) => /^\s*(?:.*\n\s*)?\{\s*"log"\s*:\s*\{(?!\s*"(?:level|logger|file)")/.test(head),
   async *reader(log) {
     for await (const { line, bytes } of entriesOf(log)) {
-      yield log.attempt({ line }, () => requestOf(log, JSON.parse(textOfBytes(bytes)) as Entry));
+      yield log.attempt({ line }, () => requestOf(log, { line }, JSON.parse(textOfBytes(bytes)) as Entry));
     }
   },
 };
-
-function requestOf(log: Log, { startedDateTime, request, response }: Entry): HttpRequest | undefined {
-  if (typeof startedDateTime !== 'string') throw malformed('a startedDateTime', startedDateTime);
-  if (typeof request?.url !== 'string') throw malformed('a request with a url', request);
-  // A browser lists these, but sends nothing for them.
-  if (/^(data|blob|about|file|[a-z-]+-extension):/.test(request.url)) return undefined;
-  const { method, postData } = request;
-  const sent = (request.headers ?? []).filter(({ name }) => !name.startsWith(':'));
-  // Some browsers join the values of a repeated header with line ends.
-  const headers = sent.flatMap(({ name, value = '' }) => value.split('\n').map((one): [string, string] => [name, one]));
-  const { mimeType, text, encoding, params = [] } = postData ?? {};
-  if (mimeType && headerOf(headers, 'content-type') === undefined) headers.push(['Content-Type', mimeType]);
-  const form = (): string =>
-    String(new URLSearchParams(params.map(({ name, value = '' }) => [name, value] as [string, string])));
-  const body = encoding === 'base64' ? decodeBase64(text) : bytesOfText(text || form());
-  const [time, url, status] = [log.parseTime(startedDateTime), request.url.replace(/#.*/s, ''), response?.status ?? 0];
-  return {
-    type: 'http',
-    time,
-    method,
-    url,
-    headers,
-    ...(body.length > 0 && { body }),
-    ...(status >= 100 && { status }),
-  };
-}
 
 /** Finds the objects in `log.entries` by their brackets. */
 async function* entriesOf(log: Log): AsyncGenerator<{ line: number; bytes: Buffer }> {

@@ -3,9 +3,13 @@ import type { LogParser } from '../read/log.js';
 import { decodeRequest, FORMAT, VERSION } from '../tasks/format.js';
 import { malformed } from '../tasks/task.js';
 
+/** The header, or a record. Other servers write a `type` of `http` too, but not with a time that is a number. */
+const FIRST_LINE =
+  /^\s*(?:.*\n\s*)?\{(?:.*"format" *: *"whitebeam-replayer"|(?=.*"time" *: *-?\d).*"type" *: *"(?:http|rpc)")/;
+
 /** Captured and merged logs. A header may come again on any line, so files can be joined and appended to. */
 export const own: LogParser = {
-  detect: (head) => /^\s*(?:.*\n\s*)?\{.*("format" *: *"whitebeam-replayer"|"type" *: *"(http|rpc)")/.test(head),
+  detect: (head) => FIRST_LINE.test(head),
   reader: (log) =>
     log.parseLines((line) => {
       const json = parseObject(line);

@@ -1,6 +1,7 @@
 import { badArgument, checkOptions, type Rule, rules } from '../../../index.js';
 import type { LoggedRequest } from '../tasks/task.js';
 import { isHost, splitUrl } from '../tasks/url.js';
+import { type FieldMap, fieldsRule } from './fields.js';
 import type { LogParser, Skipped } from './log.js';
 import type { DateOrder } from './time.js';
 
@@ -19,6 +20,8 @@ export interface InputOptions {
   /** The scheme and host for requests that were logged with a path alone. */
   baseUrl?: string;
   dateOrder?: DateOrder;
+  /** For a CSV, JSON or W3C log whose names are its own. */
+  fields?: FieldMap;
   /** For a parser of your own. */
   options?: Readonly<Record<string, unknown>>;
 }
@@ -40,6 +43,8 @@ export interface ReadOptions extends InputOptions {
   strict?: boolean;
   /** Told of each malformed record. */
   onSkip?: (skipped: Skipped) => void;
+  /** Told, once for each log and reason, of what was guessed, changed or left out. The summary has the counts. */
+  onWarning?: (warning: Skipped) => void;
   /** Told now and then how many records have been read. */
   onProgress?: (records: number) => void;
   signal?: AbortSignal;
@@ -87,6 +92,7 @@ const inputRules: Record<keyof InputOptions, Rule> = {
   }),
   baseUrl: urlRule,
   dateOrder: rules.oneOf('dmy', 'mdy'),
+  fields: fieldsRule,
   options: rules.object,
 };
 
@@ -96,6 +102,7 @@ export const readRules: Record<keyof ReadOptions | 'runtime', Rule> = {
   changeCname: rules.text,
   strict: rules.boolean,
   onSkip: rules.function,
+  onWarning: rules.function,
   onProgress: rules.function,
   signal: rules.signal,
   runtime: rules.object,

@@ -2,13 +2,14 @@ import { isUtf8 } from 'node:buffer';
 import { type Awaitable, checkOptions, hasCode, rules, WhitebeamError } from '../../../index.js';
 import { textOfBytes } from '../tasks/bytes.js';
 import { checkRequest, type LoggedRequest, TOO_LARGE } from '../tasks/task.js';
+import type { FieldMap } from './fields.js';
 import { type DateOrder, parseTime } from './time.js';
 import type { Window } from './window.js';
 
 /** The behaviour of a log format. */
 export interface LogParser {
   /** Whether a log that begins with this text, of up to 64 KiB, has the format. Without it the format must be named. */
-  detect?(head: string): boolean;
+  detect?(head: string, fields?: FieldMap): boolean;
   /** Gives the requests, singly or in arrays, in any order. `options` is the input's `options`. */
   reader(
     log: Log,
@@ -35,21 +36,30 @@ export function defineParser(parser: LogParser): LogParser {
   return parser;
 }
 
+/** @internal */
+export interface LogSettings {
+  fields: FieldMap;
+  dateOrder: DateOrder | undefined;
+  onSkip(skipped: Skipped): void;
+  onWarning(warning: Skipped): void;
+}
+
 /** An open log, as its parser sees it: with gzip, UTF-16 and a byte-order mark undone. It can be read once. */
 export class Log {
   /** The path, or "standard input". */
   readonly file: string;
   /** @internal */
   readonly window: Window;
-  readonly #onSkip: (skipped: Skipped) => void;
-  readonly #dateOrder: DateOrder | undefined;
+  /** The names that the user gave for the parts of a request. */
+  readonly fields: FieldMap;
+  readonly #settings: LogSettings;
 
   /** @internal */
-  constructor(file: string, window: Window, onSkip: (skipped: Skipped) => void, dateOrder: DateOrder | undefined) {
+  constructor(file: string, window: Window, settings: LogSettings) {
     this.file = file;
     this.window = window;
-    this.#onSkip = onSkip;
-    this.#dateOrder = dateOrder;
+    this.fields = settings.fields;
+    this.#settings = settings;
   }
 
   /** The content, chunk by chunk. */
@@ -96,12 +106,17 @@ export class Log {
 
   /** Counts a malformed record. In strict mode it throws. */
   skip(place: Place, reason: string): void {
-    this.#onSkip(skipped(this.file, place, reason));
+    this.#settings.onSkip(skipped(this.file, place, reason));
+  }
+
+  /** Reports something that was guessed, changed or left out. Those with the same `reason` are counted together. */
+  warn(place: Place, reason: string): void {
+    this.#settings.onWarning(skipped(this.file, place, reason));
   }
 
   /** Milliseconds since 1970, from any of the usual ways to write a time. */
   parseTime(text: string): number {
-    return parseTime(text, this.#dateOrder);
+    return parseTime(text, this.#settings.dateOrder);
   }
 
   /** @internal Lines in batches, without their LF. One that is too long is counted, and comes as an empty one. */

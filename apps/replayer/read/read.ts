@@ -5,6 +5,7 @@ import { didYouMean } from '../../../support/suggest.js';
 import { BUILT_IN } from '../parsers/index.js';
 import type { LoggedRequest } from '../tasks/task.js';
 import { createEditor } from './edit.js';
+import type { FieldMap } from './fields.js';
 import type { Input, ReadOptions } from './inputs.js';
 import { Log, type LogParser, type Skipped, skipped } from './log.js';
 import { unwrap } from './unwrap.js';
@@ -19,7 +20,14 @@ export interface ReadSummary {
   skipped: number;
   /** The first 100 of those. */
   problems: Skipped[];
+  /** Present if anything was guessed, changed or left out: the first place of each of up to 100 kinds. */
+  warnings?: LogWarning[];
   files: { file: string; format: string; requests: number; filtered: number; skipped: number }[];
+}
+
+/** Something that reading guessed, changed or left out, and how often. */
+export interface LogWarning extends Skipped {
+  count: number;
 }
 
 export type Parsers = Readonly<Record<string, LogParser>>;
@@ -52,7 +60,14 @@ export class Reading {
 
   async *#read(input: Input): AsyncGenerator<LoggedRequest[]> {
     const { summary } = this;
-    const { signal, onProgress, format, dateOrder, options = {} } = { ...this.#options, ...definedIn(input) };
+    const {
+      signal,
+      onProgress,
+      format,
+      dateOrder,
+      fields = {},
+      options = {},
+    } = { ...this.#options, ...definedIn(input) };
     const { name: file, stream } = await openInput(pathOf(input.path), { signal });
     const counts = { file, format: '', requests: 0, filtered: 0, skipped: 0 };
     summary.files.push(counts);
@@ -60,8 +75,8 @@ export class Reading {
     const onSkip = (problem: Skipped): void => ((first ??= problem), this.#skip(problem));
     try {
       const window = await unwrap(stream, (reason) => onSkip(skipped(file, {}, reason)));
-      const log = new Log(file, window, onSkip, dateOrder);
-      const [name, parser] = this.#choose(file, window.bytes, format);
+      const log = new Log(file, window, { fields, dateOrder, onSkip, onWarning: (warning) => this.#warn(warning) });
+      const [name, parser] = this.#choose(file, window.bytes, format, fields);
       counts.format = name;
       const isChecked = BUILT_IN.get(name) === parser;
       const edit = createEditor(input, this.#options);
@@ -79,21 +94,27 @@ export class Reading {
       stream.destroy();
     }
     if (counts.requests + counts.filtered > 0) return;
-    const why = first ? `; ${counts.skipped} malformed, the first at ${first.message}` : '';
+    const warning = summary.warnings?.find((one) => one.file === file);
+    const why = first
+      ? `; ${counts.skipped} malformed, the first at ${first.message}`
+      : warning
+        ? `; ${warning.reason}`
+        : '';
     throw new WhitebeamError('no_records', `${file}: no usable record as ${counts.format}${why}`);
   }
 
-  #choose(file: string, start: Buffer, format: Input['format']): [string, LogParser] {
+  #choose(file: string, start: Buffer, format: Input['format'], fields: FieldMap): [string, LogParser] {
     if (typeof format === 'object') return ['custom', format];
     const names = [...this.#parsers.keys()];
     if (format !== undefined) {
-      const parser = this.#parsers.get(ALIASES.get(format) ?? format);
-      if (parser) return [ALIASES.get(format) ?? format, parser];
+      const name = this.#parsers.has(format) ? format : (ALIASES.get(format) ?? format);
+      const parser = this.#parsers.get(name);
+      if (parser) return [name, parser];
       const message = `expected a format of ${names.join(', ')}, found "${format}".${didYouMean(format, names)}`;
       throw new WhitebeamError('badarg', message);
     }
     const head = start.toString('utf8', 0, 2 ** 16);
-    const found = [...this.#parsers].find(([, parser]) => parser.detect?.(head));
+    const found = [...this.#parsers].find(([, parser]) => parser.detect?.(head, fields));
     if (found) return found;
     const why = head.trim() === '' ? 'it is empty' : `its format is none of ${names.join(', ')}`;
     throw new WhitebeamError('no_records', `${file}: no usable record: ${why}`);
@@ -106,6 +127,15 @@ export class Reading {
     this.#options.onSkip?.(problem);
   }
 
+  #warn(warning: Skipped): void {
+    const warnings = (this.summary.warnings ??= []);
+    const known = warnings.find(({ file, reason }) => reason === warning.reason && file === warning.file);
+    if (known) return void known.count++;
+    if (warnings.length >= MOST_PROBLEMS) return;
+    warnings.push({ ...warning, count: 1 });
+    this.#options.onWarning?.(warning);
+  }
+
   #count(key: 'requests' | 'filtered' | 'skipped', more: number): void {
     this.summary[key] += more;
     this.summary.files.at(-1)![key] += more;
@@ -116,7 +146,19 @@ export function pathOf(path: string | URL): string {
   return typeof path === 'string' ? path : fileURLToPath(path);
 }
 
-const ALIASES = new Map(Object.entries({ nginx: 'access_log', apache: 'access_log', gor: 'goreplay' }));
+const ALIASES = new Map(
+  Object.entries({
+    nginx: 'access_log',
+    apache: 'access_log',
+    gor: 'goreplay',
+    jsonl: 'json',
+    caddy: 'json',
+    alb: 'aws',
+    elb: 'aws',
+    iis: 'w3c',
+    cloudfront: 'w3c',
+  }),
+);
 
 function definedIn(input: Input): Partial<Input> {
   return Object.fromEntries(Object.entries(input).filter(([, value]) => value !== undefined));

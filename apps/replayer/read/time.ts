@@ -11,6 +11,8 @@ const MONTH_NUMBERS = new Map(
 const DATE = /^(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*,? +)?(\d+|[a-z]+)[-/., ]+(\d+|[a-z]+)[-/., ]+(\d+)/;
 const CLOCK = /(?:[t:_]|,? +)(\d\d?):(\d\d)(?::(\d\d)(?:[.,](\d+))?)? *([ap]m)?/;
 const ZONE = / *(?:z|utc?|gmt)? *(?:([+-])(\d\d?):?(\d\d)?)?(?: \(.*\))?$/;
+const COMPACT =
+  /^(19[7-9]\d|20\d\d)(0[1-9]|1[0-2])([0-3]\d)(?:[t _-]?([0-2]\d):?([0-5]\d)(?::?([0-6]\d)([.,]\d+|\d{3})?)?)?(| ?z| ?[+-][\d:]+)$/;
 const MOMENT = new RegExp(DATE.source + CLOCK.source + ZONE.source);
 
 /**
@@ -18,7 +20,7 @@ const MOMENT = new RegExp(DATE.source + CLOCK.source + ZONE.source);
  * A date that could be two is an `ambiguous_date` error.
  */
 export function parseTime(given: string, order?: DateOrder): number {
-  const text = given.trim().toLowerCase();
+  const text = spellOut(given.trim().toLowerCase());
   const match = MOMENT.exec(text);
   if (match === null) return parseCount(text.replace(/[\xa0\u202f]/g, ' '), given, order);
   const [, first, second, third, hours, minutes, seconds = 0, fraction, half, sign, zoneHours, zoneMinutes = 0] = match;
@@ -36,6 +38,14 @@ export function parseTime(given: string, order?: DateOrder): number {
 
 export function ambiguous(text: string, why: string): WhitebeamError {
   return new WhitebeamError('ambiguous_date', `the date ${JSON.stringify(text)} is ambiguous: ${why}`);
+}
+
+/** Puts the punctuation back in a time such as 20240314100000 or 20240314T100000Z, which no count could plausibly be. */
+function spellOut(text: string): string {
+  const [, year, month, day, hour, minute, second = '00', fraction, zone] = COMPACT.exec(text) ?? [];
+  if (year === undefined) return text;
+  if (hour === undefined) throw ambiguous(text, 'it could count seconds, or be a day with no time');
+  return `${year}-${month}-${day}t${hour}:${minute}:${second}${fraction ? `.${fraction.replace(/^[.,]/, '')}` : ''}${zone}`;
 }
 
 function parseCount(text: string, given: string, order: DateOrder | undefined): number {

@@ -1,5 +1,5 @@
 import { WhitebeamError } from '../../../index.js';
-import { isToken } from '../../../support/traffic/request.js';
+import { isToken } from '../../../support/http/request.js';
 import { isHost, splitUrl } from './url.js';
 
 /** A recorded request, of either kind. */

@@ -1,6 +1,6 @@
 import { parse } from 'csv-parse/sync';
-import type { Log } from '../read/log.js';
-import { MAX_RECORD } from '../tasks/task.js';
+import type { Log } from '../../read/log.js';
+import { MAX_RECORD } from '../../tasks/task.js';
 
 export interface Row {
   line: number;
