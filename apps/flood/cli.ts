@@ -41,6 +41,8 @@ runCommand('flood', async (signal) => {
       'seconds that a request may take (default: 120, for a URL 10)',
       parseDuration('s', { min: 1 }),
     )
+    .option('-L, --follow-redirects', 'follow redirects; a chain counts as one request')
+    .option('--max-redirects <n>', 'follow redirects, and fail a chain longer than this (default: 10)', parseCount)
     .option('--seed <n>', 'draw the numbers of the run that printed this seed', parseInteger())
     .option('--farm <name>', 'the farm to run (default: the only one, or Bingo)')
     .option('--plugin <file>', 'load a module that registers reports, verifiers or profile types (repeatable)', collect)
@@ -53,6 +55,7 @@ runCommand('flood', async (signal) => {
     .option('-m, --method <method>', 'for a URL: the method (default: GET, or POST with a body)')
     .option('-H, --header <line>', "for a URL: a header, as 'Name: value' (repeatable)", collect)
     .option('-b, --body <text>', 'for a URL: the body')
+    .option('--body-file <file>', 'for a URL: the body, from a file; - for standard input')
     .option('--report <name>', 'for a URL: print simple, easy or relative_times lines');
   addTrafficFlags(program).action(async (input: string | undefined, flags: Flags) => {
     if (input === undefined && process.stdin.isTTY) program.help({ error: true });

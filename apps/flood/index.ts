@@ -4,7 +4,7 @@
  *     const report = await runFlood(await readConfig('round-robin.xml'), { output: (text) => process.stdout.write(text) });
  *     await runFlood({ farmers: [{ clones: 10, time: 5000, profiles: [{ urls: ['http://127.0.0.1:8080/'] }] }] });
  */
-export { formatHtml, formatSummary } from '../../support/traffic/index.js';
+export { formatHtml, formatSummary, type ReportWarning } from '../../support/traffic/index.js';
 export { type Analysis, analyze, formatAnalysis } from './analyze.js';
 export { application } from './application.js';
 export { ConfigError, type Problem } from './config/problems.js';

@@ -1,9 +1,11 @@
 import { type InRuntime, type Rule, rules } from '../../index.js';
+import { type ConnectOptions, connectRules } from '../../support/http/options.js';
 import type { Report } from '../../support/traffic/report.js';
+import { finiteDuration } from '../../support/traffic/rules.js';
 import { integer, strings } from './config/validate.js';
 
 /** The options of `runFlood`. */
-export interface FloodOptions extends InRuntime {
+export interface FloodOptions extends InRuntime, ConnectOptions {
   /** Takes the reports' lines and the scripts' output, in batches. If it returns a promise, the run is held to its pace. */
   output?: (text: string) => unknown;
   /** Called about ten times a second. */
@@ -24,10 +26,12 @@ export interface FloodOptions extends InRuntime {
   plugins?: readonly string[];
   /** In place of the configuration's. */
   seed?: number;
-  /** Accepts any certificate. */
-  insecure?: boolean;
-  /** Further certificates to trust, as PEM text. */
-  ca?: readonly string[];
+  /** Runs for this long before anything is counted or printed. `duration` and `requests` start after it. */
+  warmup?: number;
+  /** Follows redirects. A chain of them counts as one request, with the time of all and the response of the last. */
+  followRedirects?: boolean;
+  /** The longest chain to follow; 10 by default. A longer one fails. Setting it turns `followRedirects` on. */
+  maxRedirects?: number;
   /** Conditions that fail the run, such as `p99>200ms`. One on `failed` replaces the rule that no request may fail. */
   failIf?: readonly string[];
 }
@@ -49,6 +53,9 @@ export interface FloodReport extends Report {
   passed: boolean;
 }
 
+/** @internal The counts that a threshold may name in flood alone. */
+export const OWN_COUNTS = ['unsent'];
+
 /** @internal */
 export const optionRules: Record<keyof FloodOptions, Rule> = {
   output: rules.function,
@@ -64,8 +71,10 @@ export const optionRules: Record<keyof FloodOptions, Rule> = {
   },
   plugins: strings,
   seed: integer,
-  insecure: rules.boolean,
-  ca: strings,
+  warmup: finiteDuration,
+  followRedirects: rules.boolean,
+  maxRedirects: rules.count,
+  ...connectRules,
   failIf: strings,
   runtime: rules.object,
 };

@@ -1,15 +1,17 @@
 import { randomInt } from 'node:crypto';
 import { checkOptions, exited, ProcessExit, type Self } from '../../index.js';
-import { createReport, parseThreshold, Statistics } from '../../support/traffic/index.js';
-import { application, Overseer } from './application.js';
+import { checkConnectOptions, pickConnectOptions } from '../../support/http/index.js';
+import { parseThreshold } from '../../support/traffic/index.js';
+import { application, FloodSupervisor } from './application.js';
 import { countFarmers } from './config/check.js';
 import type { FloodConfig } from './config/types.js';
 import { validateConfig } from './config/validate.js';
 import { loadPlugins } from './extensions.js';
-import type { Bulletin, Outcome } from './farm/foreman.js';
-import { type Brief, farmEnded, manage } from './farm/manager.js';
-import { type FloodOptions, type FloodReport, optionRules } from './options.js';
+import { farmEnded, manage } from './farm/manager.js';
+import type { RunSettings, WorkerResult, WorkerUpdate } from './farm/messages.js';
+import { type FloodOptions, type FloodReport, optionRules, OWN_COUNTS } from './options.js';
 import { createPlans } from './plan/plan.js';
+import { reportOn } from './report.js';
 
 /**
  * Runs a farm to its end, as a supervision tree under the `flood` application. Failed requests are part of the report,
@@ -18,24 +20,22 @@ import { createPlans } from './plan/plan.js';
 export async function runFlood(config: FloodConfig, options: FloodOptions = {}): Promise<FloodReport> {
   checkOptions('runFlood', options, optionRules);
   validateConfig(config);
-  options.failIf?.forEach(parseThreshold);
-  const { duration, requests, rate, insecure, ca, plugins, timeout = 120_000, runtime, signal } = options;
+  checkConnectOptions(options);
+  for (const condition of options.failIf ?? []) parseThreshold(condition, OWN_COUNTS);
+  const { plugins, runtime, signal } = options;
   await loadPlugins(plugins);
   // Refuses a name that is not registered here, and not by a crash of the farm.
   createPlans(config);
   signal?.throwIfAborted();
-  const seed = options.seed ?? config.seed ?? randomInt(1, 2 ** 31);
-  const workers = Math.max(1, Math.min(options.workers ?? 1, countFarmers(config)));
-  const terms = { duration, requests, rate, insecure, ca, plugins, timeout, seed, workers };
-  const brief = { config, terms, options };
+  const run = { config, settings: settingsOf(config, options), options };
 
   const { pid } = await application.ensureStarted(undefined, { runtime });
-  const spec = Overseer.child(undefined, { restart: 'temporary', label: `farm ${config.name ?? ''}`.trim() });
-  const farm = (await Overseer.named(pid!, { runtime }).startChild(spec))!;
+  const spec = FloodSupervisor.child(undefined, { restart: 'temporary', label: `farm ${config.name ?? ''}`.trim() });
+  const farm = (await FloodSupervisor.named(pid!, { runtime }).startChild(spec))!;
   try {
-    const outcomes = await new Promise<Outcome[]>((resolve, reject) => {
-      const body = (self: Self<Bulletin>): Promise<void> =>
-        manage(self, farm, brief).then(resolve, (error: Error) =>
+    const results = await new Promise<WorkerResult[]>((resolve, reject) => {
+      const body = (self: Self<WorkerUpdate>): Promise<void> =>
+        manage(self, farm, run).then(resolve, (error: Error) =>
           reject(error instanceof ProcessExit ? farmEnded(error.cause) : error),
         );
       farm
@@ -43,34 +43,25 @@ export async function runFlood(config: FloodConfig, options: FloodOptions = {}):
         .then((manager) => exited(manager!, { runtime }))
         .then((reason) => reject(farmEnded(reason)), reject);
     });
-    return reportOn(outcomes, brief);
+    return reportOn(results, run);
   } finally {
     await farm.stop().catch(() => {});
   }
 }
 
-function reportOn(outcomes: Outcome[], { config, terms, options }: Brief): FloodReport {
-  const { seed, workers, rate } = terms;
-  const { failIf = [], signal } = options;
-  const statistics = new Statistics();
-  for (const outcome of outcomes) statistics.merge(outcome.statistics);
-  const crashes = outcomes.flatMap((outcome) => outcome.crashes);
-  const sum = (key: 'unsent' | 'abandoned'): number => outcomes.reduce((total, outcome) => total + outcome[key], 0);
-  const optional = Object.entries({
-    workers: workers > 1 ? workers : 0,
+function settingsOf(config: FloodConfig, options: FloodOptions): RunSettings {
+  const { duration, requests, rate, plugins, timeout = 120_000, warmup = 0 } = options;
+  const { maxRedirects, followRedirects = maxRedirects !== undefined } = options;
+  return {
+    duration,
+    requests,
     rate,
-    unsent: sum('unsent'),
-    abandoned: sum('abandoned'),
-  });
-  const report = createReport(statistics, {
-    title: `flood ${config.name ?? ''}`.trim(),
-    duration: Math.max(...outcomes.map((outcome) => outcome.duration)),
-    facts: { farmers: countFarmers(config), ...Object.fromEntries(optional.filter(([, value]) => value)), seed },
-    sections: crashes.length > 0 ? [{ title: 'Crashed farmers', columns: ['farmer', 'reason'], rows: crashes }] : [],
-    thresholds: failIf.map(parseThreshold),
-    interrupted: signal?.aborted,
-  });
-  const allowsFailures = failIf.some((text) => /^\s*(failed|errors)\s*>/i.test(text));
-  const isBreached = report.thresholds.some(({ breached }) => breached);
-  return { ...report, seed, passed: (report.failed === 0 || allowsFailures) && !isBreached && crashes.length === 0 };
+    plugins,
+    timeout,
+    warmup,
+    connect: pickConnectOptions(options),
+    maxRedirects: followRedirects ? (maxRedirects ?? 10) : 0,
+    seed: options.seed ?? config.seed ?? randomInt(1, 2 ** 31),
+    workers: Math.max(1, Math.min(options.workers ?? 1, countFarmers(config))),
+  };
 }

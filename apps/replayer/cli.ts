@@ -3,6 +3,7 @@ import { type Command, Option } from 'commander';
 import {
   addExamples,
   createProgram,
+  parseCount,
   parseDuration,
   parseInteger,
   parseNumber,
@@ -16,6 +17,7 @@ import type { ReplayFlags } from './command/replay.js';
 const EXAMPLES = {
   replay: [
     'replayer replay access.log --target http://127.0.0.1:8080 --speed 10 --workers 50',
+    "replayer replay access.log --target http://127.0.0.1:8080 --speed max --fail-if '5xx>0' --fail-if 'mismatched>1%'",
     'replayer replay merged.log --target http://127.0.0.1:8080 --nats nats://127.0.0.1:4222 --ring w1,w2',
   ],
   merge: ['replayer merge access.log.gz site.har requests.disk_log -o merged.log --filter appkey=alpha'],
@@ -39,6 +41,8 @@ runCommand('replayer', async (signal) => {
     .option('-s, --speed <n>', 'this many times as fast as recorded, or max', parseSpeed, 1)
     .option('-w, --workers <n>', 'requests under way on each node', parseInteger({ min: 1, max: 100_000 }), 5)
     .option('--drop', 'drop a request that finds every worker busy, rather than send it late')
+    .option('--loop [n]', 'play the log this many times, or with no number until --duration or Ctrl-C', parseCount)
+    .option('-d, --duration <time>', 'send only what falls due in this many seconds', parseDuration('s', { min: 1 }))
     .option('--dry-run', 'list the requests with when each is due, and send nothing')
     .option('-H, --header <line>', "set a header on every request, as 'Name: value' (repeatable)", collect)
     .option('--keep-host', 'with --target, keep the recorded host as the Host header')
@@ -84,7 +88,12 @@ function addReadFlags(command: Command): Command {
     .argument('<logs...>', 'logs of any supported format, gzipped or not; - for standard input')
     .option(
       '-f, --format <name>',
-      'access_log, csv, csv_log, disk_log, goreplay, har, http_log, replayer or warc (default: detected)',
+      'access_log, aws, csv, csv_log, disk_log, goreplay, haproxy, har, http_log, json, replayer, w3c or warc (default: detected)',
+    )
+    .option(
+      '--field <part=name>',
+      'the CSV column or JSON field that has a part, as url=req.path (repeatable)',
+      collect,
     )
     .option('--filter <key=value>', 'keep requests with this query or form parameter (repeatable)', collect)
     .option('--method <name>', 'keep requests with this method, or rpc (repeatable)', collect)

@@ -3,7 +3,8 @@ import { X509Certificate } from 'node:crypto';
 import { access, constants, readFile, stat, writeFile } from 'node:fs/promises';
 import { dirname, resolve } from 'node:path';
 import type { Command } from 'commander';
-import { describeError, UsageError, writeOut } from '../cli/index.js';
+import { describeError, parseDuration, UsageError, writeOut } from '../cli/index.js';
+import { checkConnectOptions, type ConnectOptions } from '../http/options.js';
 import { formatHtml } from './html.js';
 import type { Report } from './report.js';
 import { formatSummary } from './summary.js';
@@ -12,6 +13,11 @@ import { parseThreshold } from './thresholds.js';
 export interface TrafficFlags {
   insecure?: boolean;
   ca?: string[];
+  cert?: string;
+  key?: string;
+  http2?: boolean;
+  proxy?: string;
+  warmup?: number;
   json?: string;
   html?: string;
   failIf?: string[];
@@ -22,9 +28,18 @@ export function addTrafficFlags(command: Command): Command {
   return command
     .option('-k, --insecure', 'accept any certificate')
     .option('--ca <file>', 'trust the certificates in this PEM file too (repeatable)', collect)
+    .option('--cert <file>', 'present the client certificate in this PEM file')
+    .option('--key <file>', "the client certificate's private key, unless it is in the same file")
+    .option('--http2', 'speak HTTP/2, to http URLs too')
+    .option('--proxy <url>', 'send through this HTTP proxy')
+    .option('--warmup <time>', 'leave the first so many seconds out of the figures', parseDuration('s'))
     .option('--json <file>', 'write the report as JSON; - for standard output')
     .option('--html <file>', 'write the report as one page with charts')
-    .option('--fail-if <condition>', "exit 1 if, say, 'p99>200ms', 'failed>1%' or 'rate<500' (repeatable)", collect);
+    .option(
+      '--fail-if <condition>',
+      "exit 1 if, say, 'p99>200ms', 'failed>1%', '5xx>0' or 'rate<500' (repeatable)",
+      collect,
+    );
 }
 
 /** Gathers the values of a repeatable option. */
@@ -32,17 +47,31 @@ export function collect(value: string, earlier: string[] = []): string[] {
   return [...earlier, value];
 }
 
-/** Checks the flags before a run, so that its results are not lost at its end, and gives the certificates to trust. */
-export async function checkTrafficFlags(flags: TrafficFlags, inputs: readonly string[]): Promise<{ ca: string[] }> {
+/**
+ * Checks the flags before a run, so that its results are not lost at its end, and reads the files that connections need.
+ * `ownCounts` is for `parseThreshold`.
+ */
+export async function checkTrafficFlags(
+  flags: TrafficFlags,
+  inputs: readonly string[],
+  ownCounts: readonly string[],
+): Promise<ConnectOptions> {
   try {
-    flags.failIf?.forEach(parseThreshold);
-    const taken = [...inputs, ...(flags.ca ?? [])];
+    for (const condition of flags.failIf ?? []) parseThreshold(condition, ownCounts);
+    const taken = [inputs, flags.ca ?? [], flags.cert ?? [], flags.key ?? []].flat();
     for (const path of [flags.json, flags.html]) {
       if (path === undefined || path === '-') continue;
       await checkOutput(path, taken);
       taken.push(path);
     }
-    return { ca: await Promise.all((flags.ca ?? []).map(readCertificates)) };
+    const { insecure, http2, proxy } = flags;
+    const ca = await Promise.all((flags.ca ?? []).map(readCertificates));
+    const cert = flags.cert === undefined ? undefined : await readCertificates(flags.cert);
+    const key = flags.key === undefined ? undefined : await readPem(flags.key);
+    // As with curl, a proxy may be given as a host and a port alone.
+    const options = { insecure, http2, ca, cert, key, proxy: proxy?.replace(/^(?!\w+:\/\/)/, 'http://') };
+    checkConnectOptions(options);
+    return options;
   } catch (error) {
     throw new UsageError(describeError(error), { cause: error });
   }
@@ -69,11 +98,18 @@ async function checkOutput(path: string, taken: readonly string[]): Promise<void
 }
 
 async function readCertificates(path: string): Promise<string> {
-  const text = await readFile(path, 'utf8');
+  const text = await readPem(path);
   try {
     new X509Certificate(text);
   } catch (cause) {
     throw new Error(`${path}: expected a certificate in PEM form`, { cause });
   }
   return text;
+}
+
+/** Windows may have saved it in UTF-16, or with a byte-order mark. */
+async function readPem(path: string): Promise<string> {
+  const bytes = await readFile(path);
+  const encoding = bytes[0] === 0xff ? 'utf-16le' : bytes[0] === 0xfe ? 'utf-16be' : 'utf-8';
+  return new TextDecoder(encoding).decode(bytes).replace(/\r\n?/g, '\n');
 }

@@ -35,10 +35,10 @@ export class Histogram {
     return this.#counts.totalCount;
   }
 
-  record(milliseconds: number): void {
+  record(milliseconds: number, count = 1): void {
     const value = Math.min(DAY_IN_MICROSECONDS, Math.max(0, Math.round(milliseconds * 1000)));
-    this.#counts.recordValue(value);
-    this.#widen(value, value, value);
+    this.#counts.recordValueWithCount(value, count);
+    this.#widen(value, value, value * count);
   }
 
   add(other: Histogram): void {

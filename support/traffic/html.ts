@@ -14,6 +14,7 @@ export function formatHtml(report: Report): string {
     duration: formatTime(report.duration),
     read: formatBytes(report.bytes),
   }).map(([name, value]) => `<p${name === 'failed' && failed > 0 ? ' class="bad"' : ''}><b>${value}</b>${name}</p>`);
+  const warnings = (report.warnings ?? []).map(({ message }) => `<p class="warning">${escape(message)}</p>`);
   return `<!doctype html>
 <html lang="en">
 <meta charset="utf-8">
@@ -23,6 +24,7 @@ export function formatHtml(report: Report): string {
 <style>${STYLE}</style>
 <h1>${escape(title)}</h1>
 <p class="facts">${escape(formatFacts(report))}</p>
+${warnings.join('\n')}
 <div class="tiles">${tiles.join('')}</div>
 <div class="charts">${chartsOf(report).map(drawChart).join('\n')}</div>
 ${tablesOf(report).map(drawTable).join('\n')}
@@ -96,6 +98,7 @@ h2 { font-size: 1.1rem; margin: 1.8rem 0 .4rem }
 .charts { grid-template-columns: repeat(auto-fit, minmax(min(340px, 100%), 1fr)); margin-top: .8rem }
 .tiles p, figure { border: 1px solid var(--rule); border-radius: 8px; margin: 0; padding: .7rem .9rem }
 .tiles b { display: block; font-size: 1.5rem }
+.warning { border-left: 4px solid var(--amber); padding: .3rem .8rem }
 .bad { color: var(--red) }
 figcaption span { margin-left: .8rem; font-size: .85rem; white-space: nowrap }
 svg { display: block; margin-top: .5rem; max-height: 280px }

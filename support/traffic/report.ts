@@ -1,6 +1,7 @@
 import type { Percentiles } from './histogram.js';
 import type { FailureCount, Statistics } from './statistics.js';
 import type { Threshold, Verdict } from './thresholds.js';
+import { type ReportWarning, resourceWarnings } from './warnings.js';
 
 /** A table of a report. */
 export interface Section {
@@ -17,6 +18,9 @@ export interface ReportOptions {
   /** Shown after the usual tables. */
   sections?: Section[];
   thresholds?: readonly Threshold[];
+  /** The counts that only this tool has, for thresholds. */
+  counts?: Record<string, number>;
+  warnings?: readonly ReportWarning[];
   interrupted?: boolean;
 }
 
@@ -34,10 +38,14 @@ export interface Report {
   rate: number;
   /** Of response bodies. */
   bytes: number;
-  /** Of the requests that got a response. */
+  /** Of every request that the server kept waiting: answered, timed out, cut off, or still waiting at the end. */
   latency: Percentiles;
   /** How long after they were due requests were sent, if they had a schedule. */
   lateness?: Percentiles;
+  /** How long it took to open each connection, with its name lookup and TLS. */
+  connect?: Percentiles;
+  /** From the end of each request to the first byte of its response. */
+  firstByte?: Percentiles;
   statuses: Record<string, number>;
   /** The commonest first. */
   failures: FailureCount[];
@@ -47,12 +55,16 @@ export interface Report {
   timeline: { at: number; duration: number; requests: number; failed: number; p50?: number; p99?: number }[];
   thresholds: Verdict[];
   sections: Section[];
+  /** Present if the figures need care, as when the tool and not the server was the limit. */
+  warnings?: ReportWarning[];
 }
 
 /** Turns statistics into a report, and judges the thresholds. */
 export function createReport(statistics: Statistics, options: ReportOptions): Report {
   const { title, duration, facts = {}, sections = [], thresholds = [], interrupted = false } = options;
   const { requests, failed, latency } = statistics.total;
+  const failures = [...statistics.failures.values()].map((one) => ({ ...one })).sort((a, b) => b.count - a.count);
+  const warnings = [...(options.warnings ?? []), ...resourceWarnings(failures)];
   return {
     title,
     facts,
@@ -65,14 +77,17 @@ export function createReport(statistics: Statistics, options: ReportOptions): Re
     bytes: statistics.bytes,
     latency: latency.percentiles(),
     ...(statistics.lateness.count > 0 && { lateness: statistics.lateness.percentiles() }),
+    ...(statistics.connect.count > 0 && { connect: statistics.connect.percentiles() }),
+    ...(statistics.firstByte.count > 0 && { firstByte: statistics.firstByte.percentiles() }),
     statuses: Object.fromEntries(statistics.statuses),
-    failures: [...statistics.failures.values()].map((failure) => ({ ...failure })).sort((a, b) => b.count - a.count),
+    failures,
     urls: [...statistics.urls]
       .map(([url, { requests, failed, latency }]) => ({ url, requests, failed, latency: latency.percentiles() }))
       .sort((a, b) => b.requests - a.requests),
     timeline: timelineOf(statistics, duration),
-    thresholds: thresholds.map((threshold) => threshold.judge(statistics, duration)),
+    thresholds: thresholds.map((threshold) => threshold.judge(statistics, duration, options.counts)),
     sections,
+    ...(warnings.length > 0 && { warnings }),
   };
 }
 

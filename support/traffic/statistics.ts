@@ -1,4 +1,4 @@
-import type { Failure } from './failure.js';
+import type { Failure } from '../http/failure.js';
 import { Histogram, type HistogramData } from './histogram.js';
 
 /** One finished request. */
@@ -10,7 +10,11 @@ export interface Sample {
   latency: number;
   /** How long after it was due it was sent, where requests have a schedule. */
   lateness?: number;
-  /** 0 if there was no response; its latency then counts in no percentile. */
+  /** How long it took to open a connection, if it had to. */
+  connect?: number;
+  /** From the end of the request to the start of the response, if one came. */
+  firstByte?: number;
+  /** 0 if there was no response. */
   status: number;
   bytes: number;
   /** Makes it count as failed. */
@@ -21,6 +25,9 @@ export interface Sample {
 export interface StatisticsData {
   total: TallyData;
   lateness: HistogramData;
+  connect: HistogramData;
+  firstByte: HistogramData;
+  unsent: number;
   bytes: number;
   statuses: [status: number, count: number][];
   failures: FailureCount[];
@@ -44,11 +51,31 @@ const MOST_URLS = 200;
 const MOST_CAUSES = 100;
 const MOST_SLOTS = 200;
 const OTHERS = '(others)';
+/** Failures that took the server's time. A refused connection is over at once, and would flatter the percentiles. */
+const WAITED_IN_VAIN = new Set<string | undefined>([
+  'timeout',
+  'closed',
+  'reset',
+  'bad_response',
+  'too_large',
+  'stopped',
+]);
+/** Node's timers are no finer than this, so a request that is no later was sent on time. */
+const TIMER_SLACK = 2;
+
+/** The latency of a request that took `taken`, and was sent `lateness` after it was due: it counts from then. */
+export function latencyOf(taken: number, lateness = 0): number {
+  return lateness > TIMER_SLACK ? taken + lateness : taken;
+}
 
 /** The figures of a run, in bounded memory: further URLs count as "(others)", and the timeline grows coarser. */
 export class Statistics {
   total = new Tally(3);
   lateness = new Histogram(3);
+  connect = new Histogram(3);
+  firstByte = new Histogram(3);
+  /** Requests that fell due and were never sent. */
+  unsent = 0;
   bytes = 0;
   statuses = new Map<number, number>();
   failures = new Map<string, FailureCount>();
@@ -64,14 +91,31 @@ export class Statistics {
     this.#slot(sample.at).record(sample);
     this.bytes += sample.bytes;
     if (sample.lateness !== undefined) this.lateness.record(sample.lateness);
+    if (sample.connect !== undefined) this.connect.record(sample.connect);
+    if (sample.firstByte !== undefined) this.firstByte.record(sample.firstByte);
     if (status > 0) this.#countStatus(status, 1);
     if (failure !== undefined) this.#countFailure(failure, 1);
+  }
+
+  /** Counts the time that a request had waited when the run ended. It has no outcome, so it counts in nothing else. */
+  recordUnanswered(waited: number): void {
+    this.total.latency.record(waited);
+  }
+
+  /** The same for requests that fell due and were never sent. */
+  recordUnsent(waited: number, count: number): void {
+    this.unsent += count;
+    this.total.latency.record(waited, count);
+    this.lateness.record(waited, count);
   }
 
   /** Adds what another thread or node has counted, in a run with the same start. */
   merge(data: StatisticsData): void {
     this.total.merge(data.total);
     this.lateness.merge(data.lateness);
+    this.connect.merge(data.connect);
+    this.firstByte.merge(data.firstByte);
+    this.unsent += data.unsent;
     this.bytes += data.bytes;
     for (const [status, count] of data.statuses) this.#countStatus(status, count);
     for (const failure of data.failures) this.#countFailure(failure, failure.count);
@@ -85,6 +129,9 @@ export class Statistics {
     const data: StatisticsData = {
       total: this.total.toData(),
       lateness: this.lateness.toData(),
+      connect: this.connect.toData(),
+      firstByte: this.firstByte.toData(),
+      unsent: this.unsent,
       bytes: this.bytes,
       statuses: [...this.statuses],
       failures: [...this.failures.values()],
@@ -141,7 +188,7 @@ export class Tally {
   record({ status, latency, failure }: Sample): void {
     this.requests++;
     if (failure !== undefined) this.failed++;
-    if (status > 0) this.latency.record(latency);
+    if (status > 0 || WAITED_IN_VAIN.has(failure?.cause)) this.latency.record(latency);
   }
 
   add(other: Tally): void {

@@ -13,7 +13,9 @@ export function formatSummary(report: Report): string {
     `${formatNumber(requests)} request${requests === 1 ? '' : 's'} in ${formatTime(duration)}, ` +
       `${formatNumber(rate)} a second: ${formatNumber(ok)} ok, ${formatNumber(failed)} failed, ${formatBytes(bytes)} read`,
   ];
-  return `${[head.join('\n'), ...tablesOf(report).map(formatTable)].join('\n\n')}\n`;
+  // Last, where they are still on the screen.
+  const warnings = (report.warnings ?? []).map(({ message }) => `Warning: ${formatCell(message)}`);
+  return `${[head.join('\n'), ...tablesOf(report).map(formatTable), ...warnings].join('\n\n')}\n`;
 }
 
 function formatTable(section: Section): string {

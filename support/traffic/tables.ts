@@ -7,7 +7,8 @@ const URL_TIMES = ['p50', 'p99', 'max'] as const;
 
 /** The tables that the summary and the page both show. Empty ones are left out. */
 export function tablesOf(report: Report): Section[] {
-  const times = Object.entries({ latency: report.latency, lateness: report.lateness });
+  const { latency, lateness, connect, firstByte } = report;
+  const times = Object.entries({ latency, lateness, connect, 'first byte': firstByte });
   const tables: Section[] = [
     {
       title: 'Times',

@@ -7,7 +7,7 @@ import { chromium } from 'playwright-core';
 import { describe, expect, test } from 'vitest';
 import { document } from '../apps/flood/helpers.js';
 import { freePort, runBin, sharedPath, startNginx, tempDir } from '../support/index.js';
-import { FAULTS, listen, rawServer } from '../support/traffic/servers.js';
+import { FAULTS, listen, rawServer } from '../support/http/servers.js';
 
 const FORMAT = `log_format fields escape=none '$request|$http_connection|$content_length|$content_type|$http_user_agent|$connection';`;
 const PAGE = `location / { return 200 '<a href="/faq.html">FAQ</a>'; }`;

@@ -6,7 +6,7 @@ import * as replayer from 'whitebeam/replayer';
 import { fileWith, numbered, ownLog } from '../apps/replayer/helpers.js';
 import { runBin, sharedPath, startNginx } from '../support/index.js';
 import { testRuntime } from '../support/runtime.js';
-import { recordingServer } from '../support/traffic/servers.js';
+import { recordingServer } from '../support/http/servers.js';
 import { startBeam, startEpmd, startNats } from './distribution/servers.js';
 
 test("nginx's log of a flood, replayed at a second nginx, leaves the same log", async () => {

@@ -1,8 +1,8 @@
 import { accessSync, constants, statSync } from 'node:fs';
 import { describeError } from '../../../support/cli/errors.js';
 import { didYouMean } from '../../../support/suggest.js';
-import { isToken } from '../../../support/traffic/index.js';
-import { parseAddress, parseProxy } from '../plan/address.js';
+import { expectsBody, isToken, normalizeMethod, parseProxy } from '../../../support/http/index.js';
+import { parseAddress } from '../plan/address.js';
 import { flatten, type Step } from '../plan/steps.js';
 import { fromBytes, isConstant, type Template } from '../plan/template.js';
 import { compileRegex } from '../regex/match.js';
@@ -15,6 +15,7 @@ export interface Complaints {
 }
 
 const MOST_FARMERS = 100_000;
+const LENGTH = /^\s*content-length\s*:/i;
 
 export function countFarmers({ farmers }: FloodConfig): number {
   return farmers.reduce((sum, { clones = 1 }) => sum + clones, 0);
@@ -66,8 +67,9 @@ export function checkUrlList(list: UrlList, substituted: readonly string[], comp
 
 const isText = (part: Template[number]): part is string => typeof part === 'string';
 
-function variablesOf({ address, body = [], contentType, pattern = [] }: Step) {
-  return [...address, ...(body instanceof Uint8Array ? [] : body), ...contentType, ...pattern].filter(
+function variablesOf({ address, body = [], contentType, headers, pattern = [] }: Step) {
+  const values = headers.flatMap(([, value]) => value);
+  return [...address, ...(body instanceof Uint8Array ? [] : body), ...contentType, ...values, ...pattern].filter(
     (part) => typeof part !== 'string',
   );
 }
@@ -106,6 +108,15 @@ function checkPairs(spec: UrlSpec, complaints: Complaints): void {
   if (user === undefined && password !== undefined) complaints.warn(spec, 'password', 'a password needs a user');
   if (/^(GET|HEAD)$/i.test(method) && (payload ?? payloadTemplate) !== undefined) {
     complaints.warn(spec, 'payload', `the payload is not sent with ${method.toUpperCase()}`);
+  }
+  // This goes out as the original sends it.
+  const hasLength = (payload ?? payloadTemplate) !== undefined || spec.extraHeaders?.some((line) => LENGTH.test(line));
+  if (expectsBody(normalizeMethod(method)) && !hasLength) {
+    complaints.warn(
+      spec,
+      'method',
+      'without a payload no Content-Length is sent, which some servers refuse; add payload=""',
+    );
   }
   if (spec.responseName !== undefined && spec.responseTemplate === undefined) {
     complaints.warn(spec, 'responseName', 'a responsename needs a responsetemplate');

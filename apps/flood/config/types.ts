@@ -72,7 +72,7 @@ export interface UrlSpec {
   payloadTemplate?: string;
   /** A template; `application/x-www-form-urlencoded` by default. */
   contentType?: string;
-  /** Lines such as `Accept: text/html`, sent after the built-in headers. */
+  /** Lines such as `Accept: text/html`, sent after the built-in headers. A value may hold variables. */
   extraHeaders?: string[];
   /** Lets an extra header take the place of the built-in one of that name. */
   replaceHeaders?: boolean;

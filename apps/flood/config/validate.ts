@@ -3,14 +3,17 @@ import { checkFarm, checkUrlList, type Complaints } from './check.js';
 import type { FloodConfig, UrlList } from './types.js';
 
 /** Refuses a configuration that was written in code, with a `badarg`, for all that would be refused in a file. */
-export function validateConfig(config: FloodConfig): void {
+export function validateConfig(config: FloodConfig, onWarning?: (message: string) => void): void {
   checkOptions('runFlood: the configuration', config, farmRules, ['farmers']);
   checkFarm(config, complaints);
   for (const farmer of config.farmers) checkOptions('runFlood: a farmer', farmer, farmerRules, ['profiles']);
   for (const profile of new Set(config.farmers.flatMap(({ profiles }) => profiles))) {
     checkOptions('runFlood: a profile', profile, profileRules, ['urls']);
     validateEntries(profile.urls, 0);
-    checkUrlList(profile, Object.keys(config.substitutions ?? {}), complaints);
+    checkUrlList(profile, Object.keys(config.substitutions ?? {}), {
+      ...complaints,
+      warn: (_part, _key, message) => onWarning?.(message),
+    });
   }
 }
 

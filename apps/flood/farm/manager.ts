@@ -9,35 +9,38 @@ import {
   WhitebeamError,
 } from '../../../index.js';
 import { describeError } from '../../../support/cli/errors.js';
-import { Overseer } from '../application.js';
+import { threadModule } from '../../../support/thread-module.js';
+import { FloodSupervisor } from '../application.js';
 import type { FloodConfig } from '../config/types.js';
 import type { FloodOptions, FloodProgress } from '../options.js';
-import { type Bulletin, Foreman, type Order, type Outcome } from './foreman.js';
-import type { Terms } from './shift.js';
+import { FloodWorker } from './flood-worker.js';
+import type { RunSettings, WorkerCommand, WorkerResult, WorkerUpdate } from './messages.js';
 
-/** A run, with its defaults filled in. */
-export interface Brief {
+/** What a run is to do. */
+export interface RunPlan {
   config: FloodConfig;
-  terms: Omit<Terms, 'worker'>;
+  settings: RunSettings;
   options: FloodOptions;
 }
 
-const IsolatedForeman = defineIsolate<typeof Foreman>(new URL('./foreman.js', import.meta.url), { export: 'Foreman' });
-
-/** Starts a foreman for each thread under `farm`, passes on their output, and gives their outcomes. */
-export async function manage(self: Self<Bulletin>, farm: DynamicSupervisorHandle, brief: Brief): Promise<Outcome[]> {
-  const { output, onProgress, signal } = brief.options;
-  const foremen = await self.wait(startForemen(self, farm, brief));
-  const tellAll = (order: Order): void => foremen.forEach((foreman) => self.send(foreman, order));
-  const latest = new Map<number, Bulletin>();
+/** Starts a worker for each thread under `farm`, passes on their output, and gives their results. */
+export async function manage(
+  self: Self<WorkerUpdate>,
+  farm: DynamicSupervisorHandle,
+  run: RunPlan,
+): Promise<WorkerResult[]> {
+  const { output, onProgress, signal } = run.options;
+  const workers = await self.wait(startWorkers(self, farm, run));
+  const tellAll = (command: WorkerCommand): void => workers.forEach((worker) => self.send(worker, command));
+  const latest = new Map<number, WorkerUpdate>();
   const start = self.runtime.clock.monotonic();
   const progress = (): FloodProgress => {
     const sum = (key: 'requests' | 'failed' | 'farmers'): number =>
-      [...latest.values()].reduce((total, bulletin) => total + bulletin[key], 0);
+      [...latest.values()].reduce((total, update) => total + update[key], 0);
     const elapsed = self.runtime.clock.monotonic() - start;
     return { elapsed, requests: sum('requests'), failed: sum('failed'), farmers: sum('farmers') };
   };
-  provideStatus(self, 'flood', () => ({ values: { farm: brief.config.name, ...progress() } }));
+  provideStatus(self, 'flood', () => ({ values: { farm: run.config.name, ...progress() } }));
 
   const interrupt = (): void => tellAll({ type: 'interrupt' });
   signal?.addEventListener('abort', interrupt);
@@ -45,8 +48,8 @@ export async function manage(self: Self<Bulletin>, farm: DynamicSupervisorHandle
   tellAll({ type: 'begin' });
   if (signal?.aborted) interrupt();
 
-  const outcomes: Outcome[] = [];
-  while (outcomes.length < foremen.length) {
+  const results: WorkerResult[] = [];
+  while (results.length < workers.length) {
     const message = await self.receive();
     if (isDown(message) || isExit(message)) {
       if (message.reason === 'normal') continue;
@@ -55,39 +58,44 @@ export async function manage(self: Self<Bulletin>, farm: DynamicSupervisorHandle
     latest.set(message.worker, message);
     if (message.output !== '') {
       await self.wait(output?.(message.output));
-      self.send(foremen[message.worker]!, { type: 'written', length: message.output.length });
+      self.send(workers[message.worker]!, { type: 'written', length: message.output.length });
     }
-    if (message.outcome) outcomes.push(message.outcome);
+    if (message.result) results.push(message.result);
     onProgress?.(progress());
   }
-  return outcomes;
+  return results;
 }
 
 export function farmEnded(cause: unknown): WhitebeamError {
   return new WhitebeamError('exited', `the farm ended before its run did: ${describeError(cause)}`, { cause });
 }
 
-async function startForemen(
+async function startWorkers(
   self: Self,
   farm: DynamicSupervisorHandle,
-  { config, terms }: Brief,
-): Promise<Pid<Order>[]> {
+  { config, settings }: RunPlan,
+): Promise<Pid<WorkerCommand>[]> {
   const restart = 'temporary';
-  const isLocal = terms.workers === 1;
-  const overseer = isLocal
-    ? await farm.startChild(Overseer.child(undefined, { restart, label: 'farmers' }))
+  const isLocal = settings.workers === 1;
+  const supervisor = isLocal
+    ? await farm.startChild(FloodSupervisor.child(undefined, { restart, label: 'farmers' }))
     : undefined;
-  const foremen: Pid<Order>[] = [];
-  for (let worker = 0; worker < terms.workers; worker++) {
-    const assignment = { config, terms: { ...terms, worker }, manager: self.pid, overseer: overseer?.pid };
-    const child = isLocal ? Foreman.child(assignment, { restart }) : IsolatedForeman.child(assignment, { restart });
-    const foreman = await farm.startChild<{ pid: Pid | undefined }>(child).catch((error: unknown) => {
+  const workers: Pid<WorkerCommand>[] = [];
+  for (let index = 0; index < settings.workers; index++) {
+    const args = { config, settings, index, manager: self.pid, supervisor: supervisor?.pid };
+    const child = isLocal ? FloodWorker.child(args, { restart }) : isolatedWorker().child(args, { restart });
+    const worker = await farm.startChild<{ pid: Pid | undefined }>(child).catch((error: unknown) => {
       throw startFailure(error, isLocal);
     });
-    self.monitor(foreman!.pid!);
-    foremen.push(foreman!.pid as Pid<Order>);
+    self.monitor(worker!.pid!);
+    workers.push(worker!.pid as Pid<WorkerCommand>);
   }
-  return foremen;
+  return workers;
+}
+
+function isolatedWorker() {
+  const module = threadModule('./flood-worker.js', import.meta.url, "flood's workers");
+  return defineIsolate<typeof FloodWorker>(module, { export: 'FloodWorker' });
 }
 
 /** The reason itself, without the supervisor's wrapping. */

@@ -1,118 +1,182 @@
-import { Exchange, type Failure, headerValues, rawResponse } from '../../../support/traffic/index.js';
+import { Exchange, type Failure, headerValues, rawResponse } from '../../../support/http/index.js';
+import { latencyOf, NOTABLY_LATE } from '../../../support/traffic/index.js';
 import type { ReportType } from '../extensions.js';
 import { Jar } from '../plan/jar.js';
-import { createOutgoing, type Outgoing } from '../plan/outgoing.js';
+import { createOutgoing, type Outgoing, redirectOf } from '../plan/outgoing.js';
 import type { Plan } from '../plan/plan.js';
 import { Scope } from '../plan/scope.js';
 import type { Step } from '../plan/steps.js';
-import type { Hand, Work } from './hand.js';
-import { capture, runScript, verify } from './judge.js';
+import { capture, runScript, verify } from './checks.js';
+import type { FarmerContext, Work } from './farmer-context.js';
 
 /** One run of a profile by one farmer, with its cookies, variables and report. */
 export class ProfileRun {
-  readonly #hand: Hand;
+  readonly #farmer: FarmerContext;
   readonly #plan: Plan;
   readonly #scope: Scope;
   readonly #report: ReturnType<ReportType> | undefined;
   #jar: Jar | undefined;
+  /** Whether every request so far belonged to the warm-up, of which a report hears nothing. */
+  #isAllWarmup: boolean;
 
-  constructor(hand: Hand, plan: Plan) {
-    this.#hand = hand;
+  constructor(farmer: FarmerContext, plan: Plan) {
+    this.#farmer = farmer;
     this.#plan = plan;
-    this.#scope = new Scope(plan, hand.random);
-    this.#report = plan.report?.((line) => hand.shift.write(`${line}\n`));
+    this.#scope = new Scope(plan, farmer.random);
+    this.#report = plan.report?.((line) => farmer.worker.output.write(`${line}\n`));
+    this.#isAllWarmup = farmer.worker.settings.warmup > 0;
   }
 
   *run(): Work {
-    const hand = this.#hand;
-    const { shift } = hand;
+    const farmer = this.#farmer;
+    const { schedule, settings, output } = farmer.worker;
     const { count = 1, loop, postprocess, reportStats } = this.#plan.profile;
     const steps = this.#scope.bindSequences();
-    const random = (): number => hand.random.fraction();
+    const random = (): number => farmer.random.fraction();
     let previous: Step | undefined;
-    let hasTurn = false;
+    /** Set while this farmer has a turn. */
+    let due: number | undefined;
+    /** Set while its request is under way: when, since the start, it began to wait. */
+    let waitingSince: number | undefined;
     try {
-      for (let pass = 0, before = -1; pass < count && before < hand.requests; pass++) {
-        before = hand.requests;
+      for (let pass = 0, before = -1; pass < count && before < farmer.requests; pass++) {
+        before = farmer.requests;
         for (const step of this.#plan.order(steps, random)) {
           // Taken only now that another request is known to follow.
-          if (previous?.spec.postdelay) yield* hand.pause(previous.spec.postdelay, previous.spec.postdelayPrecision);
+          if (previous?.spec.postdelay) yield* farmer.pause(previous.spec.postdelay, previous.spec.postdelayPrecision);
           previous = step;
           const outgoing = createOutgoing(step, this.#plan, this.#scope, this.#jar);
-          if (step.spec.predelay) yield* hand.pause(step.spec.predelay, step.spec.predelayPrecision);
-          if (shift.isBackedUp) yield shift.hold(hand.resume);
+          if (step.spec.predelay) yield* farmer.pause(step.spec.predelay, step.spec.predelayPrecision);
+          if (output.isBackedUp) yield* farmer.waitForOutput();
 
-          const due = shift.takeTurn();
-          // With no turn left it has only to wait for the end of the run, which the foreman brings about.
+          due = schedule.takeTurn();
+          // With no turn left it has only to wait for the end of the run, which the worker brings about.
           if (due === undefined) return yield* idle();
-          hasTurn = true;
-          const early = shift.terms.rate === undefined ? 0 : due - shift.clock.monotonic();
-          if (early > 0) yield* hand.sleep(early);
-          if (shift.isInterrupted) return;
+          if (settings.rate !== undefined) yield* this.#waitUntil(due);
+          if (schedule.isInterrupted) return;
 
-          hand.requests++;
-          shift.inFlight++;
-          const exchange = outgoing.request
-            ? ((yield hand.connection.send(outgoing.request, hand.resume)) as Exchange)
+          farmer.requests++;
+          schedule.inFlight++;
+          waitingSince = settings.rate === undefined ? schedule.elapsed : due;
+          let exchange = outgoing.request
+            ? ((yield farmer.client.send(outgoing.request, farmer.resume)) as Exchange)
             : yield* this.#refuse(outgoing.failure);
+          this.#storeCookies(outgoing, exchange);
+          if (settings.maxRedirects > 0) exchange = yield* this.#followRedirects(outgoing, exchange);
           const isInspected = postprocess !== false && (step.pattern ?? step.script) !== undefined;
           const flaw = exchange.failure ?? (isInspected ? yield* this.#inspect(step, exchange) : undefined);
-          shift.inFlight--;
+          schedule.inFlight--;
+          waitingSince = undefined;
           this.#conclude(step, outgoing, exchange, flaw, due);
           exchange.release();
-          hasTurn = false;
-          shift.endTurn();
+          due = undefined;
+          schedule.endTurn();
           if (loop === false) return;
           // What follows may depend on what was to be captured or checked.
           if (isInspected && flaw !== undefined) break;
         }
       }
     } finally {
-      if (hasTurn) shift.endTurn();
-      hand.connection.hangUp();
-      if (reportStats !== false) this.#report?.end?.();
+      if (waitingSince !== undefined) this.#abandon(due!, waitingSince);
+      if (due !== undefined) schedule.endTurn();
+      farmer.client.hangUp();
+      if (reportStats !== false && !this.#isAllWarmup) this.#report?.end?.();
     }
+  }
+
+  /** Waits until a request is due, and notes whose fault it is if that has passed. */
+  *#waitUntil(due: number): Work {
+    const { schedule, settings, counts } = this.#farmer.worker;
+    const early = due - schedule.elapsed;
+    if (early > 0) yield* this.#farmer.sleep(early);
+    if (due < settings.warmup || schedule.elapsed - due <= NOTABLY_LATE) return;
+    counts[early > 0 ? 'lateForThread' : 'lateForFarmers']++;
   }
 
   /** Stands for a request that could not be made. It gives way, as a real one would. */
   *#refuse(failure: Failure): Work<Exchange> {
-    yield void setImmediate(this.#hand.resume);
-    const now = this.#hand.shift.clock.monotonic();
-    return Object.assign(new Exchange(now), { connected: now, written: now, end: now, failure });
+    yield void setImmediate(this.#farmer.resume);
+    const now = this.#farmer.worker.clock.monotonic();
+    return new Exchange(now).finish(now, failure);
+  }
+
+  /** A chain counts as one request, as it does for a user: it begins with the first, and has the last one's response. */
+  *#followRedirects(outgoing: Outgoing, first: Exchange): Work<Exchange> {
+    const { client, resume, worker } = this.#farmer;
+    const { maxRedirects } = worker.settings;
+    let [last, bytes] = [first, first.bytes];
+    for (let hops = 0, next; (next = redirectOf(outgoing, last, this.#plan, this.#jar)); hops++) {
+      if (hops === maxRedirects || next.request === undefined) {
+        last.failure = next.failure ?? { cause: 'too_many_redirects', message: `more than ${maxRedirects} redirects` };
+        break;
+      }
+      worker.counts.redirects++;
+      outgoing = next;
+      last = (yield client.send(next.request, resume)) as Exchange;
+      bytes += last.bytes;
+      this.#storeCookies(next, last);
+    }
+    const { begin, connected, written, firstByte, hasOpened } = first;
+    return Object.assign(last, { begin, connected, written, firstByte, hasOpened, bytes });
   }
 
   *#inspect(step: Step, exchange: Exchange): Work<Failure | undefined> {
+    const farmer = this.#farmer;
     const response = rawResponse(exchange);
     const miss = capture(step, response, this.#scope);
     if (miss !== undefined || step.script === undefined) return miss;
-    return (yield void runScript(step.script, response, this.#hand).then(this.#hand.resume)) as Failure | undefined;
+    return (yield void runScript(step.script, response, farmer).then(farmer.resume)) as Failure | undefined;
   }
 
-  #conclude(step: Step, outgoing: Outgoing, exchange: Exchange, flaw: Failure | undefined, due: number): void {
-    const { shift, id } = this.#hand;
-    const { begin, end, status, bytes } = exchange;
-    const { shown, group } = outgoing.address;
-    if (outgoing.request && this.#plan.profile.postprocess !== false) {
-      const cookies = headerValues(exchange, 'set-cookie');
-      if (cookies.length > 0) (this.#jar ??= new Jar()).store(cookies, outgoing.address);
-    }
-    const failure = exchange.failure ?? verify(exchange, shown, this.#plan.verifier) ?? flaw;
-    const lateness = shift.terms.rate === undefined ? undefined : begin - due;
-    const latency = end - begin + (lateness ?? 0);
-    shift.statistics.record({ url: group, at: end - shift.start, latency, lateness, status, bytes, failure });
+  #storeCookies(outgoing: Outgoing, { headers }: Exchange): void {
+    if (headers.length === 0 || outgoing.request === undefined || this.#plan.profile.postprocess === false) return;
+    const cookies = headerValues(headers, 'set-cookie');
+    if (cookies.length > 0) (this.#jar ??= new Jar()).store(cookies, outgoing.siteUrl);
+  }
 
+  #abandon(due: number, waitingSince: number): void {
+    const { schedule, settings, statistics, counts } = this.#farmer.worker;
+    schedule.inFlight--;
+    if (due < settings.warmup) return;
+    counts.abandoned++;
+    statistics.recordUnanswered(schedule.elapsed - waitingSince);
+  }
+
+  #conclude(step: Step, { address }: Outgoing, exchange: Exchange, flaw: Failure | undefined, due: number): void {
+    const { worker, id } = this.#farmer;
+    const { schedule, settings, counts, epoch } = worker;
+    const { begin, connected, written, firstByte, end, status, bytes } = exchange;
+    const failure = exchange.failure ?? verify(exchange, address.shown, this.#plan.verifier) ?? flaw;
+    if (due < settings.warmup) {
+      counts.warmupRequests++;
+      if (failure !== undefined) counts.warmupFailures++;
+      return;
+    }
+    this.#isAllWarmup = false;
+    const lateness = settings.rate === undefined ? undefined : begin - schedule.start - due;
+    worker.statistics.record({
+      url: address.group,
+      at: end - schedule.start - settings.warmup,
+      latency: latencyOf(end - begin, lateness),
+      lateness,
+      connect: exchange.hasOpened ? connected - begin : undefined,
+      firstByte: status > 0 ? firstByte - written : undefined,
+      status,
+      bytes,
+      failure,
+    });
     this.#report?.request?.({
       ok: failure === undefined,
-      url: shown,
+      url: address.shown,
       method: step.method,
       status,
       cause: failure?.cause,
       farmer: id,
-      begin: microseconds(shift.epoch + begin),
-      connect: microseconds(shift.epoch + exchange.connected),
-      write: microseconds(shift.epoch + exchange.written),
-      read: microseconds(shift.epoch + end),
-      close: microseconds(shift.epoch + shift.clock.monotonic()),
+      begin: microseconds(epoch + begin),
+      connect: microseconds(epoch + connected),
+      write: microseconds(epoch + written),
+      read: microseconds(epoch + end),
+      close: microseconds(epoch + worker.clock.monotonic()),
     });
   }
 }

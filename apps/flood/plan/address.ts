@@ -1,8 +1,8 @@
-import { unescape } from 'node:querystring';
 import { WhitebeamError } from '../../../index.js';
+import { percentEncode } from '../../../support/http/request.js';
 import { fromBytes } from './template.js';
 
-/** A URL taken apart, with nothing normalized. */
+/** A URL taken apart. Only what is not ASCII is changed, to punycode in the host and percent escapes after it. */
 export interface Address {
   origin: string;
   /** The scheme and the host, as they were written. */
@@ -27,23 +27,18 @@ export function parseAddress(url: string): Address {
     if (/[^!-~\x80-\xff]|\\/.test(host) || !URL.canParse(fromBytes(root))) {
       throw badUrl(`expected a host and perhaps a port in "${shown}"`);
     }
-    last = { root, origin: new URL(fromBytes(root)).origin };
+    const url = new URL(fromBytes(root));
+    last = { root, origin: url.origin, host: BEYOND_ASCII.test(host) ? url.host : host };
   }
-  const target = rest.startsWith('/') ? rest : `/${rest}`;
-  return { origin: last.origin, root, host, target, shown, group: groupOf(shown) };
-}
-
-/** Where a proxy is, and the headers that it needs. */
-export function parseProxy(url: string): { origin: string; headers: string[] } {
-  if (!/^https?:\/\//i.test(url) || !URL.canParse(url)) {
-    throw badUrl(`expected a proxy such as http://127.0.0.1:3128, found "${showUrl(url)}"`);
-  }
-  const { origin, username, password } = new URL(url);
-  return { origin, headers: username ? ['Proxy-Authorization', basic(unescape(username), unescape(password))] : [] };
-}
-
-export function basic(user: string, password: string): string {
-  return `Basic ${Buffer.from(`${user}:${password}`).toString('base64')}`;
+  const target = (rest.startsWith('/') ? rest : `/${rest}`).replace(/[\x80-\xff]/g, percentEncode);
+  return {
+    origin: last.origin,
+    root: root.slice(0, -host.length) + last.host,
+    host: last.host,
+    target,
+    shown,
+    group: groupOf(shown),
+  };
 }
 
 /** A URL as reports show it. */
@@ -63,7 +58,9 @@ export function groupOf(shown: string): string {
 const CREDENTIALS = /^(\w+:\/\/)?(?:[^/?#]*|[^/?#:[]*:(?!\/\/|\d+[/?#]).*)@/s;
 const PASSWORD = /([?&;](?:[\w.-]*passw(?:or)?d|pass|pwd)=)[^&#]*/gi;
 
-let last = { root: '', origin: '' };
+const BEYOND_ASCII = /[\x80-\xff]/;
+
+let last = { root: '', origin: '', host: '' };
 
 function badUrl(message: string): WhitebeamError {
   return new WhitebeamError('bad_url', message);

@@ -1,3 +1,4 @@
+import { parseProxy, type Proxy } from '../../../support/http/index.js';
 import type { FloodConfig, Profile } from '../config/types.js';
 import {
   lookUp,
@@ -8,7 +9,6 @@ import {
   type Verifier,
   verifiers,
 } from '../extensions.js';
-import { parseProxy } from './address.js';
 import { flatten, type Step } from './steps.js';
 import { toBytes } from './template.js';
 
@@ -19,21 +19,24 @@ export interface Plan {
   /** What the sequences leave set. */
   readonly variables: ReadonlyMap<string, string>;
   readonly substitutions: ReadonlyMap<string, readonly string[]>;
-  readonly proxy: ReturnType<typeof parseProxy> | undefined;
+  readonly proxy: Proxy | undefined;
   readonly order: ProfileType;
   /** None for the built-in check of the status. */
   readonly verifier: Verifier | undefined;
   readonly report: ReportType | undefined;
 }
 
-/** The plan of each profile of a farm. A report, verifier or type that is not registered is a `badarg`. */
-export function createPlans({ farmers, substitutions = {} }: FloodConfig): Map<Profile, Plan> {
+/**
+ * The plan of each profile of a farm. A list's own proxy wins over the run's. A report, verifier or type that is not
+ * registered is a `badarg`.
+ */
+export function createPlans({ farmers, substitutions = {} }: FloodConfig, proxy?: Proxy): Map<Profile, Plan> {
   const lines = new Map(Object.entries(substitutions).map(([name, values]) => [name, values.map(toBytes)]));
   const plan = (profile: Profile): Plan => ({
     profile,
     ...flatten(profile),
     substitutions: lines,
-    proxy: profile.proxyUrl === undefined ? undefined : parseProxy(profile.proxyUrl),
+    proxy: profile.proxyUrl === undefined ? proxy : parseProxy(profile.proxyUrl, 'none'),
     order: lookUp(profileTypes, 'profile type', profile.type ?? 'round_robin'),
     verifier: lookUp(verifiers, 'verifier', profile.verify ?? 'verify_200'),
     report: profile.report === undefined ? undefined : lookUp(reports, 'report', profile.report),

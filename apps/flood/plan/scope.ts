@@ -37,7 +37,9 @@ export class Scope {
     return steps.map((step) => {
       if (!needsBinding(step)) return step;
       const body = step.body === undefined || step.body instanceof Uint8Array ? step.body : bind(step.body);
-      return { ...step, body, address: bind(step.address), pattern: step.pattern && bind(step.pattern) };
+      const [address, pattern] = [bind(step.address), step.pattern && bind(step.pattern)];
+      const headers = step.headers.map(([name, value]) => [name, bind(value)] as const);
+      return { ...step, body, address, pattern, headers };
     });
   }
 
@@ -50,7 +52,7 @@ export class Scope {
   }
 }
 
-function needsBinding({ isInSequence, address, body, pattern }: Step): boolean {
+function needsBinding({ isInSequence, address, body, pattern, headers }: Step): boolean {
   const hasVariables = (template: Step['body']): boolean => Array.isArray(template) && template.length > 1;
-  return isInSequence && (hasVariables(address) || hasVariables(body) || hasVariables(pattern));
+  return isInSequence && [address, body, pattern, ...headers.map(([, value]) => value)].some(hasVariables);
 }

@@ -1,8 +1,9 @@
 import { resolve } from 'node:path';
+import { normalizeMethod } from '../../../support/http/index.js';
 import type { UrlList, UrlSpec } from '../config/types.js';
 import type { Regex } from '../regex/match.js';
 import type { Outgoing } from './outgoing.js';
-import { parseTemplate, type Template, toBytes } from './template.js';
+import { isConstant, parseTemplate, type Template, toBytes } from './template.js';
 
 /** One request of a list whose sequences have been unrolled. */
 export interface Step {
@@ -14,6 +15,9 @@ export interface Step {
   readonly address: Template;
   readonly body: Template | Uint8Array | undefined;
   readonly contentType: Template;
+  readonly headers: readonly (readonly [name: string, value: Template])[];
+  /** Whether the request has no variable, and so is encoded only once. */
+  readonly isConstant: boolean;
   readonly pattern: Template | undefined;
   readonly script: readonly string[] | undefined;
   /** What is the same every time, kept from the first. */
@@ -58,20 +62,38 @@ function createStep(spec: UrlSpec, baseUrl: string, fixed: ReadonlyMap<string, s
   const { url = '', requestTemplate, method = 'GET', payload, payloadTemplate, responseTemplate } = spec;
   const parse = (text: string): Template => parseTemplate(text, fixed ?? new Map());
   const [start, ...rest] = requestTemplate === undefined ? [toBytes(url)] : parse(requestTemplate);
+  const address = [toBytes(baseUrl) + (start as string), ...rest];
   const literal = typeof payload === 'string' ? Buffer.from(payload) : payload;
+  const body = literal ?? (payloadTemplate === undefined ? undefined : parse(payloadTemplate));
+  const contentType = spec.contentType === undefined ? FORM : parse(spec.contentType);
+  const headers = (spec.extraHeaders ?? []).map((line) => parseHeader(line, fixed ?? new Map()));
+  const templates = [
+    address,
+    contentType,
+    ...headers.map(([, value]) => value),
+    body instanceof Uint8Array ? [] : body,
+  ];
   return {
     url: baseUrl + (requestTemplate ?? url),
     spec,
     isInSequence: fixed !== undefined,
-    method: /^(GET|POST|HEAD)$/i.test(method) ? method.toUpperCase() : method,
-    address: [toBytes(baseUrl) + (start as string), ...rest],
-    body: literal ?? (payloadTemplate === undefined ? undefined : parse(payloadTemplate)),
-    contentType: spec.contentType === undefined ? FORM : parse(spec.contentType),
+    method: normalizeMethod(method),
+    address,
+    body,
+    contentType,
+    headers,
+    isConstant: templates.every((template = []) => isConstant(template)),
     pattern: responseTemplate === undefined ? undefined : parse(responseTemplate),
     script: spec.responseScript === undefined ? undefined : splitCommand(spec.responseScript),
     outgoing: undefined,
     regex: undefined,
   };
+}
+
+/** A header has variables but no escapes, since what those stand for cannot be in one and a backslash can. */
+function parseHeader(line: string, fixed: ReadonlyMap<string, string>): [string, Template] {
+  const colon = line.indexOf(':');
+  return [line.slice(0, colon).trim(), parseTemplate(line.slice(colon + 1).trim(), fixed, { escapes: false })];
 }
 
 const FORM: Template = ['application/x-www-form-urlencoded'];

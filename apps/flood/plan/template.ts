@@ -12,12 +12,13 @@ const VARIABLE = /\$\{(=?)([^{}]+)\}/g;
 const ESCAPES: Record<string, string> = { n: '\n', r: '\r', t: '\t' };
 
 /** Parses a template, and fills in the variables that are `fixed` by the sequences around it. */
-export function parseTemplate(text: string, fixed: ReadonlyMap<string, string>): Template {
+export function parseTemplate(text: string, fixed: ReadonlyMap<string, string>, { escapes = true } = {}): Template {
   const filled = text.replace(VARIABLE, (whole, draws, name: string) => (draws ? whole : (fixed.get(name) ?? whole)));
   const pieces = filled.split(VARIABLE);
   const parts: Template[number][] = [];
   for (let at = 0; at < pieces.length; at += 3) {
-    parts.push(decodeEscapes(toBytes(pieces[at]!)));
+    const bytes = toBytes(pieces[at]!);
+    parts.push(escapes ? decodeEscapes(bytes) : bytes);
     if (at + 2 < pieces.length) parts.push({ name: pieces[at + 2]!, draws: pieces[at + 1] === '=' });
   }
   return parts;

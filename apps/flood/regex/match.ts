@@ -2,7 +2,10 @@
 // backtrack for hours. This follows all paths at once, in time proportional to the text.
 import { parsePattern, type Pattern, refusal } from './parse.js';
 
-/** Gives the first group of the leftmost, longest match: empty if it has none, and `undefined` if nothing matches. */
+/**
+ * Gives the first group of the leftmost, longest match: empty if it has none, and `undefined` if nothing matches. With a
+ * lazy repeat, which the longest match would defeat, it is the match that RegExp would find.
+ */
 export type Regex = (bytes: string) => string | undefined;
 
 type State = { seenAt: number } & (
@@ -25,6 +28,7 @@ const MOST_STATES = 10_000;
 
 export function compileRegex(source: string): Regex {
   const states: State[] = [];
+  let hasLazy = false;
   const add = <S extends Omit<State, 'seenAt'>>(fields: S): S & State => {
     if (states.length >= MOST_STATES) throw refusal(`it unrolls to more than ${MOST_STATES} steps`);
     states.push({ seenAt: -1, ...fields } as S & State);
@@ -45,12 +49,14 @@ export function compileRegex(source: string): Regex {
         if (pattern.index > 1) return build(pattern.part, next);
         return add({ type: 'open', next: build(pattern.part, add({ type: 'close', next })) });
       case 'repeat': {
-        const { min, max, part } = pattern;
+        const { min, max, isLazy, part } = pattern;
+        hasLazy ||= isLazy;
         let entry = next;
         for (let count = max === Infinity ? min + 1 : max; count > 0; count--) {
           const fork = add({ type: 'split', next, other: next });
-          fork.next = build(part, max === Infinity && count > min ? fork : entry);
-          entry = count > min ? fork : fork.next;
+          const again = build(part, max === Infinity && count > min ? fork : entry);
+          fork[isLazy ? 'other' : 'next'] = again;
+          entry = count > min ? fork : again;
         }
         return entry;
       }
@@ -60,7 +66,7 @@ export function compileRegex(source: string): Regex {
   const prefix = prefixOf(first);
   return (bytes) => {
     for (const state of states) state.seenAt = -1;
-    const best = search(first, prefix, bytes);
+    const best = search(first, prefix, bytes, hasLazy);
     // A copy, since a slice would keep the whole response alive.
     return best && Buffer.from(bytes.slice(best.open, best.close), 'latin1').toString('latin1');
   };
@@ -71,7 +77,7 @@ export function quoteRegex(text: string): string {
   return text.replace(/[\\^$.|?*+()[\]{}]/g, '\\$&');
 }
 
-function search(first: State, prefix: string, bytes: string): Path | undefined {
+function search(first: State, prefix: string, bytes: string, prefersFirst: boolean): Path | undefined {
   let best: Path | undefined;
   // In order of preference: earlier starts, then earlier alternatives and longer repeats.
   let paths: Path[] = [];
@@ -87,6 +93,7 @@ function search(first: State, prefix: string, bytes: string): Path | undefined {
       state.seenAt = at;
       if (state.type === 'match') {
         best = path;
+        if (prefersFirst) pending.length = 0;
         continue;
       }
       path.state = state.next;

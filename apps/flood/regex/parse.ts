@@ -4,11 +4,11 @@ export type Pattern =
   | { type: 'assert'; kind: string }
   | { type: 'all' | 'any'; parts: Pattern[] }
   | { type: 'group'; index: number; part: Pattern }
-  | { type: 'repeat'; min: number; max: number; part: Pattern };
+  | { type: 'repeat'; min: number; max: number; isLazy: boolean; part: Pattern };
 
 const MAX_DEPTH = 100;
 
-/** Parses a pattern, with GNU's `\w`, `\s`, `\b`, `\<` and `\>`, and with `\d`. */
+/** Parses a pattern, with GNU's `\w`, `\s`, `\b`, `\<` and `\>`, and with Perl's `\d`, `(?:…)` and lazy repeats. */
 export function parsePattern(source: string): Pattern {
   let [at, groups] = [0, 0];
   const take = (form: RegExp): RegExpExecArray | null => {
@@ -35,7 +35,7 @@ export function parsePattern(source: string): Pattern {
       const [sign, least = sign === '+' ? '1' : '0', comma = ',', most = sign === '?' ? '1' : ''] = found;
       const [min, max] = [Number(least), comma ? Number(most || Infinity) : Number(least)];
       if (min > max || count > MAX_DEPTH) throw refusal(`the repeat ${sign} makes no sense`);
-      part = { type: 'repeat', min, max, part };
+      part = { type: 'repeat', min, max, isLazy: take(/\?/y) !== null, part };
     }
     return part;
   };
@@ -48,7 +48,9 @@ export function parsePattern(source: string): Pattern {
     if (character === '[') return bracket();
     if (character === '\\') return escaped(source[at++]);
     if (character !== '(') return literal(character);
-    const group: Pattern = { type: 'group', index: ++groups, part: alternatives(depth + 1) };
+    const group: Pattern = take(/\?:/y)
+      ? alternatives(depth + 1)
+      : { type: 'group', index: ++groups, part: alternatives(depth + 1) };
     if (!take(/\)/y)) throw refusal('a "(" is not closed');
     return group;
   };

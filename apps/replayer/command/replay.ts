@@ -4,7 +4,7 @@ import { createProgress, UsageError, writeOut } from '../../../support/cli/index
 import { checkTrafficFlags, deliverReport, type TrafficFlags } from '../../../support/traffic/command.js';
 import { formatTime } from '../../../support/traffic/tables.js';
 import { changeRing, changeTasksFile, changeWorkersNum, prepare, replay } from '../control/api.js';
-import type { Totals } from '../control/tally.js';
+import { OWN_COUNTS, type Totals } from '../control/tally.js';
 import { urlRule } from '../read/inputs.js';
 import type { ReadSummary } from '../read/read.js';
 import type { SendOptions } from '../ring/protocol.js';
@@ -15,7 +15,10 @@ import { dryRun } from './dry-run.js';
 import { describeCounts } from './logs.js';
 import { asUsage, type CommandReadOptions, count, type ReadFlags, splitPair, warn, withReading } from './reading.js';
 
-export interface ReplayFlags extends ReadFlags, ClusterFlags, TrafficFlags, Omit<SendOptions, 'headers' | 'ca'> {
+export interface ReplayFlags
+  extends ReadFlags, ClusterFlags, TrafficFlags, Omit<SendOptions, 'headers' | 'ca' | 'loop'> {
+  /** `true` for no end. */
+  loop?: number | true;
   asRecorded?: boolean;
   speed: number;
   workers: number;
@@ -27,7 +30,7 @@ export interface ReplayFlags extends ReadFlags, ClusterFlags, TrafficFlags, Omit
 
 export async function replayCommand(logs: string[], flags: ReplayFlags, signal: AbortSignal): Promise<void> {
   const headers = await asUsage(() => checkFlags(flags));
-  const { ca } = await checkTrafficFlags(flags, logs);
+  const connect = await checkTrafficFlags(flags, logs, OWN_COUNTS);
   if (flags.dryRun) return planOnly(logs, flags, signal);
   try {
     await setUpRing(flags);
@@ -36,12 +39,15 @@ export async function replayCommand(logs: string[], flags: ReplayFlags, signal: 
       return prepare();
     });
     if (requests === 0) throw new Error('no request is left to replay');
-    const bar = createProgress({ label: 'replaying', total: requests });
+    const { duration, warmup } = flags;
+    const loop = flags.loop === true ? Infinity : (flags.loop ?? 1);
+    const total = loop < Infinity && duration === undefined ? requests * loop : undefined;
+    const bar = createProgress({ label: 'replaying', total });
     const onProgress = ({ sent, failed, dropped, lost }: Totals): void =>
       bar.update(sent + failed + dropped + lost, `${sent.toLocaleString('en')} sent, ${failed} failed`);
-    const { speed, target, keepHost, rpcNode, drop, shiftSince, timeout, insecure, failIf } = flags;
-    const options = { target, keepHost, headers, rpcNode, drop, shiftSince, timeout, insecure, ca, failIf };
-    const report = await replay(speed, { ...options, onProgress, signal }).finally(() => bar.clear());
+    const { speed, target, keepHost, rpcNode, drop, shiftSince, timeout, failIf } = flags;
+    const options = { target, keepHost, headers, rpcNode, drop, shiftSince, timeout, loop, duration, warmup, failIf };
+    const report = await replay(speed, { ...options, ...connect, onProgress, signal }).finally(() => bar.clear());
     await deliverReport(report, flags);
     if (!report.passed) process.exitCode = 1;
     signal.throwIfAborted();
@@ -59,6 +65,8 @@ function checkFlags(flags: ReplayFlags): Record<string, string> {
   if (target !== undefined) checkValue('--target', target, urlRule);
   if (target !== undefined && asRecorded) throw new Error('--target and --as-recorded cannot go together');
   if (flags.ring !== undefined && flags.nats === undefined) throw new Error('--ring needs --nats');
+  if (isDry && (flags.loop ?? flags.duration) !== undefined)
+    throw new Error('a dry run lists the whole log once, with no --loop or --duration');
   if (isDry && flags.html !== undefined) throw new Error('a dry run has no report for --html');
   const headers = (flags.header ?? []).map((line) => {
     const header = splitPair('--header', line, ':', "'Name: value'").map((part) => part.trim());

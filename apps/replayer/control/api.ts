@@ -1,5 +1,7 @@
 import { checkOptions, checkValue, type InRuntime, type Rule, rules } from '../../../index.js';
+import { checkConnectOptions, connectRules } from '../../../support/http/index.js';
 import { parseThreshold } from '../../../support/traffic/index.js';
+import { finiteDuration } from '../../../support/traffic/rules.js';
 import { application } from '../application.js';
 import { type Ring, ringRule, workersRule } from '../config.js';
 import { checkInputs, type LogInput, type ReadOptions, readRules, urlRule } from '../read/inputs.js';
@@ -7,7 +9,7 @@ import { isHeader } from '../tasks/task.js';
 import type { Controller, Prepared } from './controller.js';
 import type { ReplayOptions } from './run.js';
 import { CONTROLLER, ControllerServer } from './server.js';
-import type { ReplayReport } from './tally.js';
+import { OWN_COUNTS, type ReplayReport } from './tally.js';
 
 /** Sets the nodes that send the requests. `prepare` is needed afterwards. */
 export async function changeRing(ring: Ring, options: InRuntime = {}): Promise<void> {
@@ -45,7 +47,8 @@ export async function replay(
   if (speed !== undefined) checkValue('replay: the speed', speed, speedRule);
   return perform('replay', options, replayRules, (controller) => {
     const { runtime: _, ...rest } = options;
-    rest.failIf?.forEach(parseThreshold);
+    checkConnectOptions(rest);
+    for (const condition of rest.failIf ?? []) parseThreshold(condition, OWN_COUNTS);
     return controller.replay(speed, rest);
   });
 }
@@ -105,8 +108,10 @@ const replayRules: Record<keyof ReplayOptions, Rule> = {
   drop: rules.boolean,
   shiftSince: rules.boolean,
   timeout: rules.duration,
-  insecure: rules.boolean,
-  ca: texts,
+  loop: rules.limit,
+  duration: rules.duration,
+  warmup: finiteDuration,
+  ...connectRules,
   failIf: texts,
   onProgress: rules.function,
   signal: rules.signal,

@@ -2,7 +2,7 @@ import { type Pid, type Self, type Status, WhitebeamError } from '../../../index
 import type { ReplayerConfig, Ring } from '../config.js';
 import type { Input, ReadOptions } from '../read/inputs.js';
 import { Reading, type ReadSummary } from '../read/read.js';
-import type { Bulletin, ConfigSource, Pace } from '../ring/protocol.js';
+import type { ResultBatch, ConfigSource, Pace } from '../ring/protocol.js';
 import { type ReplayOptions, Run } from './run.js';
 import { Shares } from './shares.js';
 import type { ReplayReport } from './tally.js';
@@ -73,7 +73,7 @@ export class Controller {
     this.changePace({ speed });
     const run = (this.#run = new Run(this.#self, shares, this.#pace(), skipped, options));
     const conducted = new Promise<void>((resolve, reject) => {
-      const body = (self: Self<Bulletin>): Promise<void> => run.conduct(self, config).then(resolve, reject);
+      const body = (self: Self<ResultBatch>): Promise<void> => run.conduct(self, config).then(resolve, reject);
       this.#self.spawnLink(body, { label: 'replay' });
     });
     const reported = conducted.finally(() => (run.isOver = true)).then(() => run.report());

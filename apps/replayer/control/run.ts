@@ -1,13 +1,13 @@
 import { isDown, type Self } from '../../../index.js';
 import { parseThreshold } from '../../../support/traffic/index.js';
 import type { ReplayerConfig } from '../config.js';
-import type { Bulletin, Pace, SendOptions } from '../ring/protocol.js';
+import type { ResultBatch, Pace, SendOptions } from '../ring/protocol.js';
 import { CALL_TIMEOUT, onNode, type Shares } from './shares.js';
-import { type ReplayReport, Tally, type Totals } from './tally.js';
+import { OWN_COUNTS, type ReplayReport, Tally, type Totals } from './tally.js';
 
 /** How to replay. */
 export interface ReplayOptions extends SendOptions {
-  /** Conditions under which the report has not `passed`, such as `p99>200ms` or `lateness.p99>5ms`. */
+  /** Conditions under which the report has not `passed`, such as `p99>200ms`, `5xx>0` or `mismatched>1%`. */
   failIf?: readonly string[];
   /** Told of the totals so far, several times a second while requests are ending. */
   onProgress?: (totals: Totals) => void;
@@ -34,21 +34,21 @@ export class Run {
     this.#pace = pace;
     this.#skipped = skipped;
     this.#options = options;
-    this.tally = new Tally(shares.members);
+    this.tally = new Tally(shares.members, options);
   }
 
-  /** The body of a process that lasts as long as the replay. Its own pid keeps one replay's bulletins from the next. */
-  async conduct(self: Self<Bulletin>, { connectorNode, nodeInfoHandlers }: ReplayerConfig): Promise<void> {
-    const { members, first: origin } = this.#shares;
-    const { failIf: _, onProgress, signal, timeout = 60_000, ...sending } = this.#options;
+  /** The body of a process that lasts as long as the replay. Its own pid keeps one replay's batches from the next. */
+  async conduct(self: Self<ResultBatch>, { connectorNode, nodeInfoHandlers }: ReplayerConfig): Promise<void> {
+    const { members, first: origin, period } = this.#shares;
+    const { failIf: _, onProgress, signal, timeout = 60_000, loop = 1, ...sending } = this.#options;
     const halt = (): void => this.halt();
     signal?.addEventListener('abort', halt);
     self.defer(() => (signal?.removeEventListener('abort', halt), this.#tell('halt')));
     if (signal?.aborted) halt();
     const monitors = members.map(({ pid }) => self.monitor(pid));
-    const terms = { ...sending, timeout, connectorNode, nodeInfoHandlers, origin, listener: self.pid };
+    const settings = { ...sending, timeout, loop, connectorNode, nodeInfoHandlers, origin, period, listener: self.pid };
     const arming = members.map(({ node, share }, index) =>
-      onNode(node, () => share.call('arm', { ...terms, index }, { timeout: CALL_TIMEOUT })),
+      onNode(node, () => share.call('arm', { ...settings, index }, { timeout: CALL_TIMEOUT })),
     );
     await self.wait(Promise.all(arming));
 
@@ -61,7 +61,7 @@ export class Run {
       if (isDown(message)) {
         const index = monitors.indexOf(message.ref);
         if (playing.delete(index)) this.tally.settle(index, 'lost');
-      } else if (message.type === 'bulletin' && playing.has(message.index)) {
+      } else if (message.type === 'results' && playing.has(message.index)) {
         this.tally.add(message);
         if (message.isLast && playing.delete(message.index)) this.tally.settle(message.index, 'dropped');
       }
@@ -84,14 +84,14 @@ export class Run {
 
   report(): ReplayReport {
     const now = this.#end ?? this.#self.runtime.clock.monotonic();
-    const { target, failIf = [] } = this.#options;
+    const { target, failIf = [], warmup = 0, loop = 1 } = this.#options;
     return this.tally.report({
       ...this.#pace,
       title: target === undefined ? 'replayer' : `replayer at ${target}`,
-      duration: now - (this.#start ?? now),
-      span: this.#shares.last - this.#shares.first,
+      duration: Math.max(0, now - (this.#start ?? now) - warmup),
+      span: loop > 1 ? this.#shares.period : this.#shares.last - this.#shares.first,
       skipped: this.#skipped,
-      thresholds: failIf.map(parseThreshold),
+      thresholds: failIf.map((condition) => parseThreshold(condition, OWN_COUNTS)),
       interrupted: this.#isHalted,
     });
   }

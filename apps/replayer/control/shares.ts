@@ -1,6 +1,7 @@
 import { type Pid, type Self, WhitebeamError } from '../../../index.js';
 import { type LocalNode, startNode } from '../../../runtime/distribution/index.js';
 import { describeError } from '../../../support/cli/errors.js';
+import { threadModule } from '../../../support/thread-module.js';
 import type { Caller, ReplayerConfig, Ring } from '../config.js';
 import { Sorter } from '../merge/sorter.js';
 import { Blocks } from '../merge/spool.js';
@@ -29,6 +30,12 @@ export class Shares {
 
   constructor(self: Self) {
     this.#self = self;
+  }
+
+  /** The time that one pass of a loop takes. The last request is followed by the mean gap, or a second if there is none. */
+  get period(): number {
+    const count = this.members.reduce((sum, { requests }) => sum + requests, 0);
+    return this.last > this.first ? ((this.last - this.first) * count) / (count - 1) : 1000;
   }
 
   /** Comes before reading, so that a node which is missing is known at once. */
@@ -79,7 +86,7 @@ export class Shares {
     const rpc: Caller['rpc'] = (node, ...rest) => callerFor(node, config().via).rpc(node, ...rest);
     hub.expose('replayer', { rpc });
     const names = Array.from({ length: count }, (_, at) => `replayer_thread${at + 1}`);
-    const module = new URL('../ring/thread.js', import.meta.url);
+    const module = threadModule('../ring/thread.js', import.meta.url, "The replayer's threads");
     await Promise.all(names.map((name) => hub.spawnNode(module, { name, argument: hub.name })));
     return names;
   }

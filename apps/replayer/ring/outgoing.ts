@@ -1,5 +1,5 @@
 import { WhitebeamError } from '../../../index.js';
-import { type PreparedRequest, prepareRequest } from '../../../support/traffic/index.js';
+import { expectsBody, type PreparedRequest, prepareRequest, type Proxy } from '../../../support/http/index.js';
 import { asBuffer, toWire } from '../tasks/bytes.js';
 import type { HttpRequest } from '../tasks/task.js';
 import { splitUrl } from '../tasks/url.js';
@@ -11,18 +11,19 @@ const NOT_REPLAYED = new Set(
     ' ',
   ),
 );
-const WITH_BODY = new Set(['POST', 'PUT', 'PATCH']);
 
 /** Turns recorded requests into what goes on the wire. */
 export class Outgoing {
   readonly #options: SendOptions;
   readonly #target: { origin: string; host: string; prefix: string } | undefined;
   readonly #host: string | undefined;
+  readonly #proxy: Proxy | undefined;
   readonly #extra: string[] = [];
   readonly #leftOut = new Set(NOT_REPLAYED);
   #last = { base: '', origin: '', host: '' };
 
-  constructor(options: SendOptions) {
+  constructor(options: SendOptions, proxy: Proxy | undefined) {
+    this.#proxy = proxy;
     this.#options = options;
     if (options.target !== undefined) {
       const { origin, host, pathname } = new URL(options.target);
@@ -48,17 +49,21 @@ export class Outgoing {
       body &&= Buffer.from(shiftSince(asBuffer(body).toString('latin1'), now - request.time), 'latin1');
     }
     const headers = ['Host', this.#options.keepHost && recorded ? toWire(recorded) : host];
-    let hasLength = WITH_BODY.has(method) || Boolean(body?.length);
+    let hasLength = expectsBody(method) || Boolean(body?.length);
+    let cookieAt = -1;
     for (const [name, value] of request.headers ?? []) {
       const key = name.toLowerCase();
       if (key === 'host') headers[1] = toWire(value);
+      // HTTP/2 lets a client split its cookies, and HTTP/1.1 does not (RFC 9113, 8.2.3).
+      else if (key === 'cookie' && cookieAt >= 0) headers[cookieAt] += `; ${toWire(value)}`;
       else if (!this.#leftOut.has(key)) headers.push(name, toWire(value));
+      if (key === 'cookie' && cookieAt < 0 && !this.#leftOut.has(key)) cookieAt = headers.length - 1;
       hasLength ||= key === 'content-length';
     }
     if (this.#host !== undefined) headers[1] = toWire(this.#host);
     headers.push(...this.#extra);
     if (hasLength) headers.push('Content-Length', String(body?.length ?? 0));
-    return prepareRequest({ origin, method, target, headers, body });
+    return prepareRequest({ origin, method, target, headers, body, proxy: this.#proxy });
   }
 
   #destination(scheme: string, name: string): { origin: string; host: string } {

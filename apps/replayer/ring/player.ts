@@ -1,14 +1,15 @@
 import type { Clock, Self } from '../../../index.js';
 import { describeError } from '../../../support/cli/errors.js';
-import { type Connection, Engine, type Failure } from '../../../support/traffic/index.js';
+import { Client, Engine, type Failure, pickConnectOptions } from '../../../support/http/index.js';
+import { LoadMeter, NOTABLY_LATE } from '../../../support/traffic/index.js';
 import type { ReplayerConfig } from '../config.js';
-import { Cursor, FRAME_HEAD, type Spool } from '../merge/spool.js';
-import { decodeRequest } from '../tasks/format.js';
+import type { Spool } from '../merge/spool.js';
 import type { HttpRequest, LoggedRequest, RpcRequest } from '../tasks/task.js';
 import { withoutQuery } from '../tasks/url.js';
-import { Outbox, type Outcome } from './outbox.js';
+import { ResultBuffer, type Outcome } from './results.js';
 import { Outgoing } from './outgoing.js';
-import { ANSWERED, type Pace, type Terms } from './protocol.js';
+import { Playlist } from './playlist.js';
+import { ANSWERED, type Pace, type ReplaySettings } from './protocol.js';
 import { replayRpc } from './rpc.js';
 import { Schedule } from './schedule.js';
 
@@ -16,44 +17,48 @@ import { Schedule } from './schedule.js';
 const BURST = 500;
 /** How long a stopped replay waits for the replies that are due. */
 const GRACE = 1000;
+/** The most overdue requests that a stop counts, since a loop at a high speed may have any number. */
+const MOST_OVERDUE = 1_000_000;
 
 /** A request under way. */
-interface Flight {
+interface PendingRequest {
   label: string;
   recorded: number;
   begin: number;
   lateness: number;
-  connection: Connection | undefined;
+  client: Client | undefined;
 }
 
 /** One replay of a node's share. Requests that wait for the pool stay on disk, so a slow target costs no memory. */
 export class Player {
   readonly #self: Self;
   readonly #clock: Clock;
-  readonly #terms: Terms;
+  readonly #settings: ReplaySettings;
   readonly #config: ReplayerConfig;
-  readonly #cursor: Cursor;
+  readonly #playlist: Playlist;
   readonly #engine: Engine;
   readonly #outgoing: Outgoing;
-  readonly #outbox: Outbox;
-  readonly #flights = new Set<Flight>();
-  readonly #idle: Connection[] = [];
+  readonly #results: ResultBuffer;
+  readonly #pending = new Set<PendingRequest>();
+  readonly #idle: Client[] = [];
   readonly #wake: () => void;
   #schedule: Schedule | undefined;
   #start = 0;
   #workers = 0;
+  /** When the pool was last full. What fell due before that is late because of it. */
+  #fullAt = -Infinity;
   #cancelWake: (() => void) | undefined;
   #state: 'playing' | 'halting' | 'ended' = 'playing';
 
-  constructor(self: Self, spool: Spool, terms: Terms, config: ReplayerConfig) {
+  constructor(self: Self, spool: Spool, settings: ReplaySettings, config: ReplayerConfig) {
     this.#self = self;
     this.#clock = self.runtime.clock;
-    this.#terms = terms;
+    this.#settings = settings;
     this.#config = config;
-    this.#cursor = new Cursor(spool, 0, spool.size, 2 ** 16);
-    this.#engine = new Engine({ clock: this.#clock, timeout: terms.timeout, insecure: terms.insecure, ca: terms.ca });
-    this.#outgoing = new Outgoing(terms);
-    this.#outbox = new Outbox(self, terms);
+    this.#playlist = new Playlist(spool, settings);
+    this.#engine = new Engine({ ...pickConnectOptions(settings), clock: this.#clock, timeout: settings.timeout });
+    this.#outgoing = new Outgoing(settings, this.#engine.proxy);
+    this.#results = new ResultBuffer(self, settings);
     this.#wake = self.guard(() => {
       this.#cancelWake = undefined;
       this.#pump();
@@ -64,11 +69,16 @@ export class Player {
   setPace({ speed, workers }: Pace): void {
     if (this.#state !== 'playing') return;
     const now = this.#clock.monotonic();
-    if (this.#schedule === undefined) this.#schedule = new Schedule((this.#start = now), speed);
-    else if (this.#cursor.time < Infinity)
-      this.#schedule.changeSpeed(speed, now, this.#cursor.time - this.#terms.origin);
+    if (this.#schedule === undefined) {
+      this.#schedule = new Schedule((this.#start = now), speed);
+      this.#results.meter = new LoadMeter();
+    } else if (this.#playlist.offset < Infinity) {
+      this.#schedule.changeSpeed(speed, now, this.#playlist.offset);
+    }
+    this.#engine.checksPersistence = this.#schedule.isFlatOut;
+    if (this.#pending.size >= this.#workers && this.#workers > 0) this.#fullAt = now;
     this.#workers = workers;
-    for (const spare of this.#idle.splice(Math.max(0, workers - this.#flights.size))) spare.close();
+    for (const spare of this.#idle.splice(Math.max(0, workers - this.#pending.size))) spare.close();
     this.#cancelWake?.();
     this.#wake();
   }
@@ -77,13 +87,14 @@ export class Player {
   halt(): void {
     if (this.#state !== 'playing') return;
     this.#state = 'halting';
+    this.#dropOverdue();
     this.#cancelWake?.();
     const giveUp = (): void => {
-      for (const flight of [...this.#flights]) {
-        flight.connection?.close();
-        this.#land(
-          flight,
-          this.#outcome(flight, { cause: 'stopped', message: 'the replay was stopped before the reply' }),
+      for (const sent of [...this.#pending]) {
+        sent.client?.close();
+        this.#settle(
+          sent,
+          this.#outcome(sent, { cause: 'stopped', message: 'the replay was stopped before the reply' }),
         );
       }
     };
@@ -95,86 +106,102 @@ export class Player {
   close(): void {
     this.#state = 'ended';
     this.#cancelWake?.();
-    for (const connection of this.#idle.splice(0)) connection.close();
-    for (const flight of this.#flights) flight.connection?.close();
-    this.#flights.clear();
+    for (const client of this.#idle.splice(0)) client.close();
+    for (const sent of this.#pending) sent.client?.close();
+    this.#pending.clear();
   }
 
   #pump(): void {
-    const cursor = this.#cursor;
-    for (let count = 0; this.#state === 'playing' && cursor.time < Infinity; count++) {
-      const schedule = this.#schedule!;
-      const isFull = this.#flights.size >= this.#workers;
-      if (isFull && (!this.#terms.drop || schedule.isFlatOut)) return;
+    for (let count = 0; this.#state === 'playing'; count++) {
       const now = this.#clock.monotonic();
-      const lateness = now - schedule.dueAt(cursor.time - this.#terms.origin);
-      if (lateness < 0 || count >= BURST) {
-        this.#cancelWake ??= this.#clock.wake(Math.max(0, -lateness), this.#wake, true);
+      const due = this.#nextDue(now);
+      if (due === undefined) break;
+      const { isFlatOut } = this.#schedule!;
+      const isFull = this.#pending.size >= this.#workers;
+      if (isFull && (!this.#settings.drop || isFlatOut)) return;
+      if (due > now || count >= BURST) {
+        this.#cancelWake ??= this.#clock.wake(Math.max(0, due - now), this.#wake, true);
         return;
       }
-      if (isFull) this.#outbox.drop();
-      else
-        this.#send(
-          decodeRequest(JSON.parse(cursor.frame().toString('utf8', FRAME_HEAD))),
-          now,
-          schedule.isFlatOut ? -1 : lateness,
-        );
-      cursor.advance();
+      if (now - due > NOTABLY_LATE) this.#results.late[due <= this.#fullAt ? 'pool' : 'thread']++;
+      if (isFull) this.#results.drop();
+      else this.#send(this.#playlist.request(), now, isFlatOut ? -1 : now - due);
+      this.#playlist.advance();
     }
-    if (this.#flights.size > 0 || this.#state === 'ended') return;
+    if (this.#pending.size > 0 || this.#state === 'ended') return;
     this.close();
-    this.#outbox.flush(true);
+    this.#results.flush(true);
+  }
+
+  /** When the next request is due; nothing if the replay has no more. */
+  #nextDue(now: number): number | undefined {
+    const { offset } = this.#playlist;
+    const { warmup = 0, duration = Infinity } = this.#settings;
+    if (offset === Infinity) return undefined;
+    const due = this.#schedule!.isFlatOut ? now : this.#schedule!.dueAt(offset);
+    return due - this.#start < warmup + duration ? due : undefined;
+  }
+
+  /** Where a replay has no set length, the controller cannot tell how many were waiting. */
+  #dropOverdue(): void {
+    if (this.#schedule === undefined || this.#schedule.isFlatOut) return;
+    const now = this.#clock.monotonic();
+    for (let count = 0; count < MOST_OVERDUE && (this.#nextDue(now) ?? now) < now - NOTABLY_LATE; count++) {
+      this.#results.drop();
+      this.#playlist.advance();
+    }
   }
 
   #send(request: LoggedRequest, begin: number, lateness: number): void {
     const recorded = request.type === 'http' ? (request.status ?? 0) : 0;
-    const flight: Flight = { label: labelOf(request), recorded, begin, lateness, connection: undefined };
-    this.#flights.add(flight);
-    if (request.type === 'http') this.#sendHttp(request, flight);
-    else this.#sendRpc(request, flight);
+    const sent: PendingRequest = { label: labelOf(request), recorded, begin, lateness, client: undefined };
+    this.#pending.add(sent);
+    if (request.type === 'http') this.#sendHttp(request, sent);
+    else this.#sendRpc(request, sent);
   }
 
-  #sendHttp(request: HttpRequest, flight: Flight): void {
+  #sendHttp(request: HttpRequest, sent: PendingRequest): void {
     try {
       const prepared = this.#outgoing.prepare(request, this.#clock.now());
-      flight.connection = this.#idle.pop() ?? this.#engine.connection();
-      flight.connection.send(prepared, (exchange) => this.#landed(flight, exchange));
+      sent.client = this.#idle.pop() ?? new Client(this.#engine);
+      sent.client.send(prepared, (exchange) => this.#settleSafely(sent, exchange));
     } catch (error) {
-      this.#record(flight, this.#outcome(flight, failureOf(error)));
+      this.#record(sent, this.#outcome(sent, failureOf(error)));
     }
   }
 
-  #sendRpc(request: RpcRequest, flight: Flight): void {
-    replayRpc(request, this.#terms, this.#config).then(
-      () => this.#landed(flight, this.#outcome(flight, undefined)),
-      (error: unknown) => this.#landed(flight, this.#outcome(flight, failureOf(error))),
+  #sendRpc(request: RpcRequest, sent: PendingRequest): void {
+    replayRpc(request, this.#settings, this.#config).then(
+      () => this.#settleSafely(sent, this.#outcome(sent, undefined)),
+      (error: unknown) => this.#settleSafely(sent, this.#outcome(sent, failureOf(error))),
     );
   }
 
   /** For callbacks, which must not throw. */
-  #landed(flight: Flight, outcome: Outcome): void {
+  #settleSafely(sent: PendingRequest, outcome: Outcome): void {
     try {
-      this.#land(flight, outcome);
+      this.#settle(sent, outcome);
     } catch (error) {
       this.#self.exit(this.#self.pid, error);
     }
   }
 
-  #land(flight: Flight, outcome: Outcome): void {
-    if (!this.#flights.has(flight)) return;
-    this.#record(flight, outcome);
+  #settle(sent: PendingRequest, outcome: Outcome): void {
+    if (!this.#pending.has(sent)) return;
+    if (this.#pending.size >= this.#workers) this.#fullAt = outcome.end;
+    this.#record(sent, outcome);
     this.#pump();
   }
 
-  #record(flight: Flight, outcome: Outcome): void {
-    const { connection } = flight;
-    this.#flights.delete(flight);
-    if (connection && this.#idle.length + this.#flights.size < this.#workers) this.#idle.push(connection);
-    else connection?.close();
-    this.#outbox.add(flight.label, flight.recorded, this.#start, flight.lateness, outcome);
+  #record(sent: PendingRequest, outcome: Outcome): void {
+    const { client } = sent;
+    this.#pending.delete(sent);
+    if (client && this.#idle.length + this.#pending.size < this.#workers) this.#idle.push(client);
+    else client?.close();
+    this.#results.add(sent.label, sent.recorded, this.#start, sent.lateness, outcome);
   }
 
-  #outcome({ begin }: Flight, failure: Failure | undefined): Outcome {
+  #outcome({ begin }: PendingRequest, failure: Failure | undefined): Outcome {
     const status = failure === undefined || failure.cause === 'error_reply' ? ANSWERED : 0;
     return { begin, end: this.#clock.monotonic(), status, bytes: 0, failure };
   }

@@ -3,17 +3,17 @@ import { WhitebeamError } from '../../../index.js';
 import { Atom, formatTerm, isTuple, textOf } from '../../../runtime/distribution/index.js';
 import type { Caller, ReplayerConfig } from '../config.js';
 import type { RpcRequest } from '../tasks/task.js';
-import type { Terms } from './protocol.js';
+import type { ReplaySettings } from './protocol.js';
 
 /** Makes a recorded call. As in the original, a result of `{error, _}` is a failure. */
-export async function replayRpc(request: RpcRequest, terms: Terms, config: ReplayerConfig): Promise<void> {
-  const options = { timeout: terms.timeout };
+export async function replayRpc(request: RpcRequest, settings: ReplaySettings, config: ReplayerConfig): Promise<void> {
+  const options = { timeout: settings.timeout };
   const call = (node: string, module: string, fn: string, args: readonly unknown[]): Promise<unknown> =>
     callerFor(node, config.via).rpc(node, module, fn, args, options);
-  let node = terms.rpcNode ?? request.node;
+  let node = settings.rpcNode ?? request.node;
   if (typeof node !== 'string') {
-    const handlers = { ...config.nodeInfoHandlers, ...terms.nodeInfoHandlers };
-    const connector = terms.connectorNode ?? config.connectorNode;
+    const handlers = { ...config.nodeInfoHandlers, ...settings.nodeInfoHandlers };
+    const connector = settings.connectorNode ?? config.connectorNode;
     if (!Object.hasOwn(handlers, node.type))
       throw new WhitebeamError('no_handler', `nodeInfoHandlers has no "${node.type}"`);
     if (connector === undefined) throw new WhitebeamError('no_connector', 'connectorNode is not set');

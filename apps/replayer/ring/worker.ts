@@ -1,7 +1,7 @@
 import { defineServer, isDown, noreply, type Pid, reply, stop } from '../../../index.js';
 import { Spool } from '../merge/spool.js';
 import { Player } from './player.js';
-import type { ConfigSource, Pace, Terms } from './protocol.js';
+import type { ConfigSource, Pace, ReplaySettings } from './protocol.js';
 
 export const WORKER = 'replayer_worker';
 
@@ -17,9 +17,9 @@ export const Share = defineServer({
   handleCall: {
     append: (frames: Uint8Array, state) => reply(state.spool.append(frames), state),
     /** Does all that takes time, so that the nodes then start together. */
-    arm(terms: Terms, state, self) {
+    arm(settings: ReplaySettings, state, self) {
       state.player?.close();
-      state.player = new Player(self, state.spool, terms, state.configOf(self.runtime));
+      state.player = new Player(self, state.spool, settings, state.configOf(self.runtime));
       return reply(undefined, state);
     },
   },

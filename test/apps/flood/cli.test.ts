@@ -4,7 +4,7 @@ import { Readable } from 'node:stream';
 import { expect, test, vi } from 'vitest';
 import { analyze } from 'whitebeam/flood';
 import { runBin, tempDir } from '../../support/index.js';
-import { recordingServer } from '../../support/traffic/servers.js';
+import { recordingServer } from '../../support/http/servers.js';
 import { document } from './helpers.js';
 
 test('runs a configuration from standard input, and exits 1 if a request failed', async () => {

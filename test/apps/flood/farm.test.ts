@@ -3,7 +3,7 @@ import { expect, onTestFinished, test, vi } from 'vitest';
 import { createRuntime, exit, formatTree, processes, processInfo, readStatuses, supervisionTree } from 'whitebeam';
 import { application, registerReport, runFlood } from 'whitebeam/flood';
 import { createVirtualClock } from 'whitebeam/testing';
-import { recordingServer } from '../../support/traffic/servers.js';
+import { recordingServer } from '../../support/http/servers.js';
 import { flood } from './helpers.js';
 
 /** A runtime on a virtual clock. `at(time, count)` moves it on, and waits until so many requests have been counted. */

@@ -6,7 +6,7 @@ test.each([
   ['(a|ab|abc)', 'xabcd', 'abc'],
   ['id=([[:digit:]]+)', 'id=x id=42;', '42'],
   ['<(.*)>', '<a\n>b>', 'a\n>b'],
-  ['<(.*?)>', '<a>b>', 'a>b'],
+  ['<(.*?)>', '<a>b>', 'a'],
   ['^(b)', 'a\nb', undefined],
   ['(a)$', 'a\n', undefined],
   ['b', 'abc', ''],

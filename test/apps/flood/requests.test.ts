@@ -1,6 +1,6 @@
 import { expect, test } from 'vitest';
 import { loadPlugins } from '#dist/apps/flood/extensions.js';
-import { FAULTS, rawServer, recordingServer } from '../../support/traffic/servers.js';
+import { FAULTS, rawServer, recordingServer } from '../../support/http/servers.js';
 import { flood } from './helpers.js';
 
 const keepalive = '<socket>keepalive</socket>';

@@ -1,7 +1,7 @@
 import { readFileSync } from 'node:fs';
 import { expect, test } from 'vitest';
 import { runBin } from '../../support/index.js';
-import { recordingServer } from '../../support/traffic/servers.js';
+import { recordingServer } from '../../support/http/servers.js';
 import { accessLine, fileWith, ownLog } from './helpers.js';
 
 const replayer = (args, options) => runBin('replayer', args, options);

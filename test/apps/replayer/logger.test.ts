@@ -7,7 +7,7 @@ import { expect, test } from 'vitest';
 import { createLogger } from 'whitebeam/replayer';
 import { tempDir } from '../../support/index.js';
 import { testRuntime } from '../../support/runtime.js';
-import { listen } from '../../support/traffic/servers.js';
+import { listen } from '../../support/http/servers.js';
 import { parse } from './helpers.js';
 
 function setUp(options) {

@@ -4,7 +4,7 @@ import { atom, startNode, tuple } from 'whitebeam/cluster';
 import * as replayer from 'whitebeam/replayer';
 import { settle } from 'whitebeam/testing';
 import { testRuntime } from '../../support/runtime.js';
-import { rawServer, recordingServer } from '../../support/traffic/servers.js';
+import { rawServer, recordingServer } from '../../support/http/servers.js';
 import { fileWith, numbered, ownLog } from './helpers.js';
 
 async function prepared(requests, { ring, ...settings } = {}) {
@@ -46,6 +46,42 @@ test('a request waits for the pool of 5, is reported late, and the run ends with
   const { play, times } = await timed([0, 0, 0, 0, 0, 10, 500], 100);
   expect(await play()).toMatchObject({ sent: 7, dropped: 0, duration: 600, lateness: { max: 90 } });
   expect(times.slice(5)).toEqual([100, 500]);
+});
+
+test('a wait for the pool counts as latency, and the report says that the pool was the limit', async () => {
+  const { play, here } = await timed([0, 0, 0], 100);
+  await replayer.changeWorkersNum(1, here);
+  const { latency, warnings } = await play();
+  expect([latency.min, latency.max]).toEqual([100, 300]);
+  expect(warnings.map(({ code }) => code)).toContain('workers');
+});
+
+test('loops with the mean gap between passes', async () => {
+  const { play, times } = await timed([0, 100, 400]);
+  expect(await play(1, { loop: 2 })).toMatchObject({ total: 6, sent: 6, passed: true });
+  expect(times).toEqual([0, 100, 400, 600, 700, 1000]);
+});
+
+test('loops for a duration that follows the warm-up', async () => {
+  const { play } = await timed([0, 100]);
+  const report = await play(1, { loop: Infinity, warmup: 300, duration: 500 });
+  expect(report).toMatchObject({ total: 8, sent: 8, requests: 5, passed: true });
+  expect(await play(1, { warmup: 1000 })).toMatchObject({ sent: 2, requests: 0, passed: false });
+});
+
+test.each([
+  [200, [], true],
+  [200, ['5xx>0'], false],
+  [200, ['mismatched>50%'], true],
+  [200, ['mismatched>0'], false],
+  [undefined, ['mismatched>0'], false],
+])('with a recorded status of %s and one 503, %j passes: %s', async (status, failIf, passed) => {
+  const { origin } = await recordingServer(({ url }, response) => response.writeHead(url === '/0' ? 503 : 200).end());
+  const { here } = await prepared(
+    numbered(2).map((request) => ({ ...request, status })),
+    { realTime: true },
+  );
+  expect((await replayer.replay(Infinity, { ...here, target: origin, failIf })).passed).toBe(passed);
 });
 
 test('dropping is an option', async () => {

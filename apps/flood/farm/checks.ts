@@ -2,13 +2,13 @@
 import { STATUS_CODES } from 'node:http';
 import { basename } from 'node:path';
 import { describeError } from '../../../support/cli/errors.js';
-import type { Exchange, Failure } from '../../../support/traffic/index.js';
+import type { Exchange, Failure } from '../../../support/http/index.js';
 import type { Verifier } from '../extensions.js';
 import type { Scope } from '../plan/scope.js';
 import type { Step } from '../plan/steps.js';
 import { isConstant } from '../plan/template.js';
 import { compileRegex, quoteRegex } from '../regex/match.js';
-import type { Hand } from './hand.js';
+import type { FarmerContext } from './farmer-context.js';
 
 export function verify(exchange: Exchange, url: string, verifier: Verifier | undefined): Failure | undefined {
   const { status, body = [] } = exchange;
@@ -43,8 +43,12 @@ export function capture(step: Step, response: Buffer, scope: Scope): Failure | u
 }
 
 /** Runs a `responsescript` as Flood does: no shell and no environment, and what it prints joins the output. */
-export async function runScript(script: readonly string[], input: Buffer, hand: Hand): Promise<Failure | undefined> {
-  const { self, shift } = hand;
+export async function runScript(
+  script: readonly string[],
+  input: Buffer,
+  farmer: FarmerContext,
+): Promise<Failure | undefined> {
+  const { self, worker } = farmer;
   const [command, ...args] = script as [string, ...string[]];
   const env = Object.fromEntries(Object.keys(process.env).map((name) => [name, undefined]));
   try {
@@ -55,11 +59,11 @@ export async function runScript(script: readonly string[], input: Buffer, hand: 
       args,
       env,
       input,
-      timeout: shift.terms.timeout,
+      timeout: worker.settings.timeout,
       self,
     });
     // Another farmer's line may come next.
-    if (stdout !== '') shift.write(stdout.endsWith('\n') ? stdout : `${stdout}\n`);
+    if (stdout !== '') worker.output.write(stdout.endsWith('\n') ? stdout : `${stdout}\n`);
     if (stderr !== '') process.stderr.write(stderr);
     if (status === 0) return undefined;
     return { cause: 'script', message: `${basename(command)} ended with ${signal ?? `status ${status}`}` };
@@ -71,7 +75,7 @@ export async function runScript(script: readonly string[], input: Buffer, hand: 
 function headersOf({ headers }: Exchange): Record<string, string> {
   const joined = new Map<string, string>();
   for (let at = 0; at < headers.length; at += 2) {
-    const [name, value] = [headers[at]!.toString('latin1').toLowerCase(), headers[at + 1]!.toString('latin1')];
+    const [name, value] = [headers[at]!.toLowerCase(), headers[at + 1]!];
     joined.set(name, joined.has(name) ? `${joined.get(name)}, ${value}` : value);
   }
   return Object.fromEntries(joined);

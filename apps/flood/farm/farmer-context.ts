@@ -1,30 +1,30 @@
 import type { Self } from '../../../index.js';
-import type { Connection } from '../../../support/traffic/index.js';
+import { Client } from '../../../support/http/index.js';
 import type { Random } from '../plan/random.js';
-import type { Shift } from './shift.js';
+import type { WorkerContext } from './worker-context.js';
 
 /**
  * A farmer's code. It hands `resume` to whatever it waits for, then yields, and gets what `resume` is called with.
- * Unlike `await`, that goes on inside the response's own callback, where undici has least to do for the next request.
+ * Unlike `await`, that goes on inside the response's own callback, and costs no promise for each request.
  */
 export type Work<Result = void> = Generator<void, Result, unknown>;
 
 /** What a farmer works with, and the driver of its code. */
-export class Hand {
+export class FarmerContext {
   readonly self: Self;
-  readonly shift: Shift;
+  readonly worker: WorkerContext;
   readonly id: number;
   readonly random: Random;
-  readonly connection: Connection;
+  readonly client: Client;
   requests = 0;
   resume: (value?: unknown) => void = () => {};
 
-  constructor(self: Self, shift: Shift, id: number, random: Random) {
+  constructor(self: Self, worker: WorkerContext, id: number, random: Random) {
     this.self = self;
-    this.shift = shift;
+    this.worker = worker;
     this.id = id;
     this.random = random;
-    this.connection = shift.engine.connection();
+    this.client = new Client(worker.engine);
   }
 
   /** Runs `work` to its end. If the process ends first, only its `finally` blocks run. */
@@ -39,7 +39,7 @@ export class Hand {
     };
     this.self.defer(() => {
       isOver = true;
-      this.connection.close();
+      this.client.close();
       work.return();
     });
     this.resume();
@@ -52,5 +52,15 @@ export class Hand {
   /** Sleeps for `delay`, give or take `precision`. */
   *pause(delay: number, precision = 0): Work {
     yield* this.sleep(precision === 0 ? delay : Math.max(0, delay + precision * (2 * this.random.fraction() - 1)));
+  }
+
+  *waitForOutput(): Work {
+    const { clock, output, counts } = this.worker;
+    const start = clock.monotonic();
+    try {
+      yield output.whenDrained(this.resume);
+    } finally {
+      counts.waitedForOutput += clock.monotonic() - start;
+    }
   }
 }

@@ -1,19 +1,10 @@
-import { expect, onTestFinished, test, vi } from 'vitest';
-import { Engine, headerValues, prepareRequest, rawResponse } from '#dist/support/traffic/index.js';
+import { expect, test, vi } from 'vitest';
+import { headerValues, prepareRequest, rawResponse } from '#dist/support/http/index.js';
 import { freePort } from '../index.js';
+import { connect } from './client.js';
 import { FAULTS, rawServer, recordingServer } from './servers.js';
 
 const OK = 'HTTP/1.1 200 OK\r\nContent-Length: 2\r\n\r\nok';
-
-function connect(options = {}) {
-  const connection = new Engine(options).connection();
-  onTestFinished(() => connection.close());
-  const send = (origin, parts = {}) => {
-    const request = prepareRequest({ origin, method: 'GET', target: '/', headers: ['Host', 'h'], ...parts });
-    return new Promise((resolve) => connection.send(request, resolve));
-  };
-  return { connection, send };
-}
 
 test('sends exactly the bytes that it is given', async () => {
   const seen = [];
@@ -36,13 +27,17 @@ test.each([{ method: 'G T' }, { target: '' }, { headers: ['a b', 'c'] }, { heade
 
 test('keeps a socket to each origin until told to close it', async () => {
   const [a, b] = [await recordingServer(), await recordingServer()];
-  const { connection, send } = connect();
+  const { client, send } = connect();
   const body = Buffer.alloc(300_000, 1);
   await send(a.origin);
   await send(b.origin);
-  await send(a.origin, { method: 'PUT', headers: ['Host', 'h', 'Content-Length', '300000'], body, close: true });
+  await send(a.origin, {
+    method: 'PUT',
+    headers: ['Host', 'h', 'Content-Length', '300000', 'Connection', 'close'],
+    body,
+  });
   await send(a.origin);
-  connection.hangUp();
+  client.hangUp();
   await send(a.origin);
   const ports = a.seen.map(({ port }) => port);
   expect(ports.map((port) => ports.indexOf(port))).toEqual([0, 0, 2, 3]);
@@ -55,7 +50,7 @@ test('reads an HTTP/1.0 response up to the close', async () => {
   const { send } = connect();
   for (const exchange of [await send(origin, { keep: true }), await send(origin, { keep: true })]) {
     expect(rawResponse(exchange).toString()).toBe(text);
-    expect(headerValues(exchange, 'set-cookie')).toEqual(['a=1']);
+    expect(headerValues(exchange.headers, 'set-cookie')).toEqual(['a=1']);
   }
 });
 
@@ -88,11 +83,11 @@ test('names a refused connection and a bad origin', async () => {
 test('abandons a request when it is closed', async () => {
   let socket;
   const origin = await rawServer((accepted) => (socket = accepted));
-  const { connection, send } = connect();
+  const { client, send } = connect();
   const done = vi.fn();
   void send(origin).then(done);
   await vi.waitUntil(() => socket, 10_000);
-  connection.close();
+  client.close();
   await vi.waitUntil(() => socket.destroyed, 10_000);
   expect(done).not.toHaveBeenCalled();
 });
