@@ -4,6 +4,7 @@ import { fileURLToPath } from 'node:url';
 import { execa } from 'execa';
 import type { FloodOptions, FloodReport, Profile } from '../../apps/flood/index.js';
 import { type Context, peakMegabytes, startNginx, type Suite } from '../support/index.js';
+import { percentileError } from './accuracy.js';
 
 const CONNECTIONS = 50;
 const [WARM_UP, MEASURED] = [1000, 2000];
@@ -20,16 +21,25 @@ export default {
     {
       name: '50 keepalive connections',
       unit: 'requests/s',
-      contestants: {
-        flood: warm(floodRate),
-        undici: warm(undiciRate),
-        autocannon: warm(autocannonRate),
-        wrk: warm(wrkRate),
-      },
+      contestants: { flood: warm(floodRate('keepalive')), wrk: warm(wrkRate()), autocannon: warm(autocannonRate) },
       targets: [
-        { peer: 'undici', ratio: 0.9 },
+        { peer: 'wrk', ratio: 0.75 },
         { peer: 'autocannon', ratio: 1 },
       ],
+    },
+    {
+      name: '50 connections that close',
+      unit: 'requests/s',
+      contestants: { flood: warm(floodRate('generic')), wrk: warm(wrkRate('-H', 'Connection: close')) },
+      targets: [{ peer: 'wrk', ratio: 0.75 }],
+    },
+    {
+      name: 'error of p50 and p99, with known delays and a stall',
+      unit: '%',
+      better: 'lower',
+      runs: 1,
+      contestants: { flood: percentileError },
+      targets: [{ limit: 5 }],
     },
     {
       name: '10,000 farmers',
@@ -81,8 +91,9 @@ async function flood(clones: number, profile: Profile, options: FloodOptions): P
   return report;
 }
 
-async function floodRate(url: string, duration: number): Promise<number> {
-  return (await flood(CONNECTIONS, { urls: [url] }, { duration })).rate;
+function floodRate(socket: Profile['socket']) {
+  return async (url: string, duration: number): Promise<number> =>
+    (await flood(CONNECTIONS, { urls: [url], socket }, { duration })).rate;
 }
 
 async function commandPeak(context: Context): Promise<number> {
@@ -107,32 +118,15 @@ async function growth(context: Context): Promise<number> {
   return Math.max(0, live[1]! - live[0]!);
 }
 
-/** The least that undici can do: each response dispatches the next request, and nothing is timed or kept. */
-async function undiciRate(url: string, duration: number): Promise<number> {
-  const { Client } = await import('undici');
-  const start = performance.now();
-  let count = 0;
-  const loop = async (): Promise<void> => {
-    const client = new Client(url);
-    await new Promise<void>((resolve, reject) => {
-      const next = (): void => void client.dispatch({ method: 'GET', path: '/' }, handler);
-      const onComplete = (): void => (count++, performance.now() - start < duration ? next() : resolve());
-      const handler = { onConnect() {}, onHeaders: () => true, onData: () => true, onComplete, onError: reject };
-      next();
-    });
-    await client.close();
-  };
-  await Promise.all(Array.from({ length: CONNECTIONS }, loop));
-  return (1000 * count) / (performance.now() - start);
-}
-
 async function autocannonRate(url: string, duration: number): Promise<number> {
   const { default: autocannon } = await import('autocannon');
   const result = await autocannon({ url, connections: CONNECTIONS, duration: duration / 1000 });
   return result['2xx'] / result.duration;
 }
 
-async function wrkRate(url: string, duration: number): Promise<number> {
-  const { stdout } = await execa('wrk', ['-t1', `-c${CONNECTIONS}`, `-d${duration / 1000}s`, url]);
-  return Number(/Requests\/sec:\s*([\d.]+)/.exec(stdout)![1]);
+function wrkRate(...flags: string[]) {
+  return async (url: string, duration: number): Promise<number> => {
+    const { stdout } = await execa('wrk', ['-t1', `-c${CONNECTIONS}`, `-d${duration / 1000}s`, ...flags, url]);
+    return Number(/Requests\/sec:\s*([\d.]+)/.exec(stdout)![1]);
+  };
 }
