@@ -45,7 +45,7 @@ export class Connections {
       ['session', this.#onSession],
       ...requests.map((event): [string, (...args: never[]) => void] => [event, this.#onRequest]),
     ];
-    for (const [event, listener] of this.#listeners) server.prependListener(event, listener as () => void);
+    for (const [event, listener] of this.#listeners) server.prependListener(event, listener);
   }
 
   /** Tells every client, now and from now on, not to use its connection again. */
@@ -74,7 +74,7 @@ export class Connections {
     this.#server.close();
     for (const socket of this.#sockets) socket.destroy();
     await closed;
-    for (const [event, listener] of this.#listeners) this.#server.off(event, listener as () => void);
+    for (const [event, listener] of this.#listeners) this.#server.off(event, listener);
   }
 
   /** By `net.Server`'s method, since an HTTP server's own would also cut the idle connections at this very moment. */

@@ -117,9 +117,10 @@ async function startGroup(supervisor: Supervisor, owed: Restart, group: Child[])
 }
 
 async function tryToStart(supervisor: Supervisor, child: Child): Promise<Failure | undefined> {
-  if (!supervisor.process.alive || supervisor.orphaned) return undefined;
+  if (!supervisor.process.alive) return undefined;
   try {
     await supervisor.children.start(child);
+    if (supervisor.orphaned) supervisor.freeNames();
     if (child.endpoint === undefined) supervisor.retire(child);
     return undefined;
   } catch (error) {

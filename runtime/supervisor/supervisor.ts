@@ -27,7 +27,7 @@ export class Supervisor extends Behaviour<AnySpec> {
   /** A dynamic supervisor forgets a child that has stopped, and stops its children all at once. */
   readonly dynamic: boolean;
   readonly intensity = new Intensity();
-  /** An ancestor was killed, so a child that this started would take a name that its successor needs. */
+  /** An ancestor was killed, so the names below this supervisor are for that one's successor. */
   orphaned = false;
   #source: SpecSource;
   #argument: unknown;
@@ -119,10 +119,7 @@ export class Supervisor extends Behaviour<AnySpec> {
       (child) => child.endpoint ?? child.remains,
     );
     if (orphans.length === 0 && starting.length === 0) return;
-    for (const descendant of this.#descendants()) {
-      releaseNames(descendant);
-      if (descendant.program instanceof Supervisor) descendant.program.orphaned = true;
-    }
+    this.freeNames();
     // A child in its init would not hear of this exit until it had finished a start that no one wants.
     for (const child of starting) child.trapExit = false;
     (process.more.deferred ??= []).push(() =>
@@ -131,6 +128,14 @@ export class Supervisor extends Behaviour<AnySpec> {
         ...starting.map((child) => awaitEnd(child, DEFAULT_SHUTDOWN, process)),
       ]),
     );
+  }
+
+  /** Takes the names of everything below it, which is on its way out. */
+  freeNames(): void {
+    for (const descendant of this.#descendants()) {
+      releaseNames(descendant);
+      if (descendant.program instanceof Supervisor) descendant.program.orphaned = true;
+    }
   }
 
   override readState(): unknown {
