@@ -9,13 +9,16 @@ const recorded = (kind) =>
     .split('\n')
     .map((line) => JSON.parse(line));
 
-test.each(['signals', 'supervision', 'statem'])('every recorded %s trace equals that of real OTP', async (kind) => {
-  const scenarios = recorded(kind);
-  expect(scenarios.length).toBeGreaterThanOrEqual(100);
-  for (const [index, { trace, ...scenario }] of scenarios.entries()) {
-    expect(await play(scenario), `line ${index + 1}`).toEqual(trace);
-  }
-});
+test.each(['signals', 'supervision', 'overlap', 'statem'])(
+  'every recorded %s trace equals that of real OTP',
+  async (kind) => {
+    const scenarios = recorded(kind);
+    expect(scenarios.length).toBeGreaterThanOrEqual(100);
+    for (const [index, { trace, ...scenario }] of scenarios.entries()) {
+      expect(await play(scenario), `line ${index + 1}`).toEqual(trace);
+    }
+  },
+);
 
 test('the command ignores a trace in its input, and names the line of a bad scenario', async () => {
   const [{ trace, ...scenario }] = recorded('signals');
