@@ -1,7 +1,8 @@
 import { badArgument, checkValue, rules, WhitebeamError } from '../../index.js';
 import type { ArchiveRecord } from './read/archive-record.js';
 import type { Source } from './read/input.js';
-import { ArchiveReader, type ReadOptions } from './read/reader.js';
+import type { ReadOptions } from './read/options.js';
+import { ArchiveReader } from './read/reader.js';
 import type { WriteOptions, Written } from './write/options.js';
 import { ArchiveWriter, type RecordLike } from './write/writer.js';
 

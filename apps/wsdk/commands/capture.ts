@@ -1,7 +1,7 @@
 import { describeError, UsageError, writeOut } from '../../../support/cli/index.js';
 import { capture, type Captured, type CaptureOptions, webUrl } from '../capture/capture.js';
 import { quote } from '../errors.js';
-import { layoutFor } from '../write/volume.js';
+import { layoutFor } from '../write/layout.js';
 import { ArchiveWriter } from '../write/writer.js';
 import { fail } from './common.js';
 

@@ -1,11 +1,17 @@
-import { UsageError, writeOut } from '../../../support/cli/index.js';
+import { describeError, UsageError } from '../../../support/cli/index.js';
+import { WhitebeamError } from '../../../index.js';
 import { webUrl } from '../capture/capture.js';
+import { ArchiveError } from '../errors.js';
 import type { ArchiveRecord } from '../read/archive-record.js';
-import { openArchive, showWarnings } from './common.js';
+import type { ArchiveReader } from '../read/reader.js';
+import { openArchive, showWarnings, warn, withOutput, type Write } from './common.js';
 
 export interface CatFlags {
   offset?: number;
   url?: string;
+  entry?: string;
+  index?: string;
+  output?: string;
   payload?: boolean;
   text?: boolean;
   resume?: boolean;
@@ -18,27 +24,65 @@ export async function cat(
   signal: AbortSignal,
 ): Promise<void> {
   const isOffset = /^\d+$/.test(which ?? '');
-  const { offset = isOffset ? Number(which) : undefined, url = isOffset ? undefined : which, resume } = flags;
+  const { offset = isOffset ? Number(which) : undefined, url = isOffset ? undefined : which } = flags;
   if (offset === undefined && url === undefined) throw new UsageError('expected --offset or --url, to choose a record');
 
-  const reader = openArchive(file, { offset, resume, signal });
-  const wanted = url && normal(url);
-  const show = (record: ArchiveRecord): Promise<void> => print(record, flags).then(() => showWarnings(reader, record));
-  let standIn: ArchiveRecord | undefined;
-  for await (const record of reader) {
-    if (url === undefined) return show(record);
-    if (record.type === 'request' || normal(record.targetUri ?? '') !== wanted) continue;
-    // A revisit or a note about the URL will do only if nothing holds its content.
-    if (record.type !== 'revisit' && record.type !== 'metadata') return show(record);
-    if (record.body.whole) standIn ??= record;
-  }
-  if (standIn) return show(standIn);
-  throw new Error(`${reader.name}: no record ${url === undefined ? `at offset ${offset}` : `of ${url}`}`);
+  const { entry, index, resume } = flags;
+  await withOutput(flags.output, async (write) => {
+    // A large block is read as it is printed, so the reader stays open until then.
+    await using reader = openArchive(file, { offset, entry, index, resume, signal });
+    const { record, name } =
+      url === undefined ? { record: await reader.read(), name: reader.name } : await find(reader, url);
+    if (record === undefined)
+      throw new Error(`${name}: no record ${url === undefined ? `at offset ${offset}` : `of ${url}`}`);
+    // A stand-in's block, if it streams, went by during the search.
+    const isPassed = url !== undefined && isStandIn(record) && record.body.whole === undefined && file !== '-';
+    await using again = isPassed
+      ? openArchive(file, { offset: record.offset, entry: record.entry, index, signal })
+      : undefined;
+    const where = `${name}: offset ${record.offset}`;
+    try {
+      await print((await again?.read()) ?? record, flags, write, where);
+    } catch (error) {
+      const lacksPlace = error instanceof WhitebeamError && !(error instanceof ArchiveError);
+      throw lacksPlace ? new Error(`${where}: ${describeError(error)}`, { cause: error }) : error;
+    }
+    showWarnings({ name }, record);
+  });
 }
 
-async function print(record: ArchiveRecord, { payload, text }: CatFlags): Promise<void> {
-  if (text) await writeOut(await record.text());
-  else for await (const chunk of payload ? record.payloadStream() : record.blockStream()) await writeOut(chunk);
+/** The first record that holds the content of `url`, or else a revisit, or else a note about it. */
+async function find(reader: ArchiveReader, url: string): Promise<{ record?: ArchiveRecord; name: string }> {
+  const wanted = normal(url);
+  let standIn: { record: ArchiveRecord; name: string } | undefined;
+  for (let record; (record = await reader.read());) {
+    const { type } = record;
+    if (type === 'request' || normal(record.targetUri ?? '') !== wanted) continue;
+    if (!isStandIn(record)) return { record, name: reader.name };
+    if (standIn !== undefined && (standIn.record.type === 'revisit' || type === 'metadata')) continue;
+    standIn = { record, name: reader.name };
+  }
+  return standIn ?? { name: reader.name };
+}
+
+function isStandIn({ type }: ArchiveRecord): boolean {
+  return type === 'revisit' || type === 'metadata';
+}
+
+async function print(record: ArchiveRecord, { payload, text }: CatFlags, write: Write, where: string): Promise<void> {
+  if (!payload && !text) {
+    for await (const chunk of record.blockStream()) await write(chunk);
+    return;
+  }
+  const { record: holder, close } = await record.holder();
+  try {
+    for await (const chunk of text ? holder.textStream() : holder.payloadStream()) await write(chunk);
+  } finally {
+    await close();
+  }
+  if (holder.headers.has('warc-truncated') || holder.headers.has('warc-segment-number')) {
+    warn(`${where}: warning: the record holds only a part of the payload`);
+  }
 }
 
 function normal(url: string): string {

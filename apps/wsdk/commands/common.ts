@@ -1,14 +1,18 @@
-import { stat } from 'node:fs/promises';
+import { existsSync } from 'node:fs';
+import { open, stat } from 'node:fs/promises';
 import {
   createProgress,
   describeError,
   inputName,
   paint,
   type Progress,
+  UsageError,
   writeOut,
 } from '../../../support/cli/index.js';
 import type { ArchiveRecord } from '../read/archive-record.js';
-import { ArchiveReader, type ReadOptions, type Skipped } from '../read/reader.js';
+import type { ReadOptions, Skipped } from '../read/options.js';
+import { ArchiveReader } from '../read/reader.js';
+import { writeWhole } from '../write/whole-file.js';
 
 /** Opens a command's input. Unless told otherwise, a skipped range is reported and makes the command fail. */
 export function openArchive(file: string, options: ReadOptions): ArchiveReader {
@@ -20,11 +24,11 @@ function describeSkip({ error, length }: Skipped): string {
   return `${error.message}; skipped ${length} bytes`;
 }
 
-export function showWarnings({ name }: ArchiveReader, { offset, warnings }: ArchiveRecord): void {
+export function showWarnings({ name }: { name: string }, { offset, warnings }: ArchiveRecord): void {
   for (const { message } of warnings) warn(`${name}: offset ${offset}: warning: ${message}`);
 }
 
-function warn(message: string): void {
+export function warn(message: string): void {
   shown?.clear();
   process.stderr.write(`${paint('red', 'wsdk:')} ${message}\n`);
 }
@@ -55,9 +59,27 @@ export async function eachFile(
   }
 }
 
-/** Lines for stdout, written in batches unless someone is watching. */
+export type Write = (data: string | Uint8Array) => Promise<void>;
+
+/** Runs `work` with a way to write to standard output or to a new file, which appears only if the work succeeds. */
+export async function withOutput(path: string | undefined, work: (write: Write) => Promise<void>): Promise<void> {
+  if (path === undefined || path === '-') return work(writeOut);
+  refuseExisting(path);
+  await writeWhole(path, async (draft) => {
+    const file = await open(draft, 'wx');
+    await work((data) => file.writeFile(data)).finally(() => file.close());
+  });
+}
+
+export function refuseExisting(path: string): void {
+  if (existsSync(path)) throw new UsageError(`${path} exists already; expected a new file`);
+}
+
+/** Lines of output, written in batches unless someone is watching. */
 export class Lines {
   #text = '';
+
+  constructor(private readonly write: Write = writeOut) {}
 
   async add(line: string): Promise<void> {
     this.#text += `${line}\n`;
@@ -68,7 +90,7 @@ export class Lines {
     const text = this.#text;
     this.#text = '';
     shown?.clear();
-    if (text !== '') await writeOut(text);
+    if (text !== '') await this.write(text);
   }
 }
 

@@ -1,36 +1,37 @@
 import { index } from '../cdx/entries.js';
 import { CDX_LEGEND, formatCdx, formatCdxj } from '../cdx/format.js';
-import { eachFile, Lines, openArchive } from './common.js';
+import type { IndexKeys } from '../cdx/keys.js';
+import { SortedLines } from '../cdx/sorted-lines.js';
+import { eachFile, Lines, openArchive, withOutput } from './common.js';
 
 export interface IndexFlags {
   format: 'cdxj' | 'cdx';
+  keys: IndexKeys;
   sort: boolean;
+  output?: string;
   resume?: boolean;
 }
 
-/** What is sorted in memory; well within Node's default heap. */
-const MAX_SORTED = 512 * 1024 * 1024;
-
-export async function indexFiles(
-  files: string[],
-  { format, sort, resume }: IndexFlags,
-  signal: AbortSignal,
-): Promise<void> {
-  const lines = new Lines();
-  const held: string[] = [];
-  let size = 0;
-  if (format === 'cdx') await lines.add(CDX_LEGEND);
-  await eachFile(files, signal, async (file, progress) => {
-    const reader = openArchive(file, { resume, signal });
-    for await (const entry of index(reader)) {
-      const line = format === 'cdx' ? formatCdx(entry) : formatCdxj(entry);
-      progress.update(reader.position);
-      if (!sort) await lines.add(line);
-      // With a character for each byte, the order of strings is the order of bytes.
-      else if ((size += line.length) <= MAX_SORTED) held.push(Buffer.from(line).toString('latin1'));
-      else throw new Error(`${reader.name}: the index is too large to sort here; use --no-sort | LC_ALL=C sort`);
-    }
+export function indexFiles(files: string[], flags: IndexFlags, signal: AbortSignal): Promise<void> {
+  const { format, keys, sort, output = '-', resume } = flags;
+  return withOutput(output, async (write) => {
+    const lines = new Lines(write);
+    const held = new SortedLines('use --no-sort | LC_ALL=C sort');
+    let indexed = 0;
+    if (format === 'cdx') await lines.add(CDX_LEGEND);
+    await eachFile(files, signal, async (file, progress) => {
+      const reader = openArchive(file, { resume, signal });
+      for await (const entry of index(reader, { keys })) {
+        const line = format === 'cdx' ? formatCdx(entry) : formatCdxj(entry);
+        progress.update(reader.position);
+        if (sort) held.add(line);
+        else await lines.add(line);
+      }
+      indexed++;
+    });
+    if (output !== '-' && indexed < files.length)
+      throw new Error(`${output} is not written, since it would not be whole`);
+    for (const line of held) await lines.add(line);
+    await lines.flush();
   });
-  for (const line of held.sort()) await lines.add(Buffer.from(line, 'latin1').toString());
-  await lines.flush();
 }

@@ -4,14 +4,15 @@ import { eachFile, Lines, openArchive, showWarnings } from './common.js';
 
 export interface ListFlags {
   offset?: number;
+  entry?: string;
   json?: boolean;
   resume?: boolean;
 }
 
-export function list(files: string[], { offset, json, resume }: ListFlags, signal: AbortSignal): Promise<void> {
+export function list(files: string[], { offset, entry, json, resume }: ListFlags, signal: AbortSignal): Promise<void> {
   return eachFile(files, signal, async (file, progress) => {
     const lines = new Lines();
-    const reader = openArchive(file, { offset, resume, signal });
+    const reader = openArchive(file, { offset, entry, resume, signal });
     const named = files.length > 1 ? file : undefined;
     try {
       for await (const record of reader) {
@@ -47,16 +48,17 @@ function asJson(record: ArchiveRecord, file: string | undefined): string {
     date = null,
     recordId = null,
     seekable,
+    entry,
   } = record;
-  return JSON.stringify({ offset, length, type, targetUri, contentLength, date, recordId, seekable, file });
+  return JSON.stringify({ offset, length, type, targetUri, contentLength, date, recordId, seekable, file, entry });
 }
 
 function asText(
-  { offset, length, type = '-', contentLength, targetUri = '-' }: ArchiveRecord,
+  { offset, length, type = '-', contentLength, targetUri = '-', entry }: ArchiveRecord,
   file: string | undefined,
 ): string {
   const column = (value: number | undefined): string => String(value).padStart(10);
   return printable(
-    `${file ? `${file} ` : ''}${column(offset)} ${column(length)} ${type.padEnd(12)} ${column(contentLength)} ${targetUri}`,
+    `${file ? `${file} ` : ''}${entry ? `${entry} ` : ''}${column(offset)} ${column(length)} ${type.padEnd(12)} ${column(contentLength)} ${targetUri}`,
   );
 }

@@ -29,6 +29,8 @@ export class ArchiveRecord extends WARCRecord {
   length: number | undefined;
   /** False if it shares a member with other records. `offset` and `length` then count decompressed bytes. */
   seekable = true;
+  /** In a WACZ file, the path of the WARC file that holds it, which is what `offset` counts in. */
+  entry: string | undefined;
   /** Faults in its framing that the reader got past. */
   readonly warnings: readonly Problem[];
   /** @internal */

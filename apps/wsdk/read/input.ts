@@ -7,6 +7,16 @@ import { asBuffer, ByteWindow } from '../bytes.js';
 /** An archive to read: a path, its bytes, or a stream of them. */
 export type Source = string | URL | Uint8Array | AsyncIterable<Uint8Array> | Iterable<Uint8Array>;
 
+/** A source that can be read again, from any offset, unless it is the path of a pipe. */
+export type Stored = string | URL | Uint8Array;
+
+/** A stretch of a stored source, which is read as if it were all of it. */
+export interface Range {
+  start: number;
+  size: number;
+}
+
+const WHOLE: Range = { start: 0, size: Infinity };
 const FIRST_READ = 64 * 1024;
 const LARGEST_READ = 1024 * 1024;
 /** How much of a stream is remembered, to go back to after damage. */
@@ -46,17 +56,22 @@ export abstract class Input extends ByteWindow {
     return Infinity;
   }
 
+  [Symbol.asyncDispose](): Promise<void> {
+    return this.close();
+  }
+
   abstract close(): Promise<void>;
   protected abstract earliest: number;
   protected abstract pull(position: number): Promise<Buffer | undefined>;
 }
 
-export async function openInput(source: Source, remembers: boolean): Promise<Input> {
-  if (source instanceof Uint8Array) return new MemoryInput(asBuffer(source));
+export async function openInput(source: Source, remembers: boolean, range = WHOLE): Promise<Input> {
+  if (source instanceof Uint8Array)
+    return new MemoryInput(asBuffer(source).subarray(range.start, range.start + range.size));
   if (typeof source !== 'string' && !(source instanceof URL)) return new StreamInput(source, remembers);
   const file = await open(source);
   const stats = await file.stat();
-  if (stats.isFile()) return new FileInput(file);
+  if (stats.isFile()) return new FileInput(file, range);
   if (!stats.isDirectory()) return new StreamInput(file.createReadStream(), remembers);
   await file.close();
   throw new WhitebeamError('badarg', `${String(source)}: expected a file, found a folder`);
@@ -88,12 +103,15 @@ class FileInput extends Input {
   #size = FIRST_READ;
   #ahead: { position: number; chunk: Promise<Buffer> } | undefined;
 
-  constructor(private readonly file: FileHandle) {
+  constructor(
+    private readonly file: FileHandle,
+    private readonly range: Range,
+  ) {
     super();
   }
 
   override async remaining(): Promise<number> {
-    return (await this.file.stat()).size - this.position;
+    return Math.min((await this.file.stat()).size - this.range.start, this.range.size) - this.position;
   }
 
   close(): Promise<void> {
@@ -112,9 +130,10 @@ class FileInput extends Input {
   }
 
   async #read(position: number): Promise<Buffer> {
-    const buffer = Buffer.allocUnsafeSlow(this.#size);
+    const { start, size } = this.range;
+    const buffer = Buffer.allocUnsafeSlow(Math.max(0, Math.min(this.#size, size - position)));
     this.#size = Math.min(LARGEST_READ, this.#size * 2);
-    const { bytesRead } = await this.file.read(buffer, 0, buffer.length, position);
+    const { bytesRead } = await this.file.read(buffer, 0, buffer.length, start + position);
     return buffer.subarray(0, bytesRead);
   }
 }

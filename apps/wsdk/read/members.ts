@@ -49,7 +49,7 @@ export class Members extends ByteWindow {
       else if (this.input.bytes.length > 0 || (await this.input.fill(1))) await this.#begin();
       else return false;
     } catch (error) {
-      if (error === this.input.failure) throw error;
+      if (error === this.input.failure || hasCode(error, 'unsupported')) throw error;
       const code = hasCode(error, 'truncated') ? 'truncated' : 'damaged';
       const message = `${this.compression.name}: ${(error as Error).message}`;
       this.damage = error instanceof Damage ? error : new Damage(code, message, { cause: error });

@@ -1,39 +1,16 @@
-import { badArgument, checkOptions, rules } from '../../../index.js';
-import { agreesWith, deferErrors } from '../bytes.js';
-import { type Compression, compressionRule } from '../compression/compression.js';
-import { gzip } from '../compression/gzip.js';
+import { badArgument, checkOptions, WhitebeamError } from '../../../index.js';
+import { deferErrors } from '../bytes.js';
+import type { Compression } from '../compression/compression.js';
 import { ArchiveError } from '../errors.js';
+import { Originals } from '../revisit/originals.js';
+import { archivesIn, beginsZip } from '../wacz/archives.js';
+import type { ZipEntry } from '../wacz/zip.js';
 import type { ArchiveRecord } from './archive-record.js';
-import { openInput, type Source } from './input.js';
-import { Scanner, type ScanSettings } from './scanner.js';
+import { type Input, openInput, type Source, type Stored } from './input.js';
+import { MAX_HEADER_SIZE, type ReadOptions, readRules, type Skipped } from './options.js';
+import { Scanner } from './scanner.js';
+import { seekRecord } from './seek.js';
 
-/** How to read an archive. */
-export interface ReadOptions {
-  /** Where to begin: the `offset` of a record. */
-  offset?: number;
-  /** Goes on after damage at the next record that can be read. A file that ends in a cut still fails. */
-  resume?: boolean;
-  /** Told of each range that `resume` passes over. */
-  onSkip?: (skipped: Skipped) => void;
-  /** The largest record header; 256 KiB by default. */
-  maxHeaderSize?: number;
-  /** A block up to this size is read before its record is delivered, and a larger one streams; 4 MiB by default. */
-  bufferSize?: number;
-  /** A compression to recognise beside gzip. */
-  compression?: Compression;
-  /** What errors call the archive; its path by default. */
-  name?: string;
-  signal?: AbortSignal;
-}
-
-/** A range of the file that `resume` passed over, and the damage at its start. */
-export interface Skipped {
-  offset: number;
-  length: number;
-  error: ArchiveError;
-}
-
-export const MAX_HEADER_SIZE = 256 * 1024;
 const MAX_SKIPPED = 1000;
 
 /** The records of an archive, in order. It closes itself at the end, on an error and when a loop over it is left. */
@@ -42,7 +19,13 @@ export class ArchiveReader implements AsyncIterableIterator<ArchiveRecord>, Asyn
   readonly skipped: Skipped[] = [];
   readonly #source: Source;
   readonly #options: ReadOptions;
-  readonly #settings: ScanSettings;
+  readonly #name: string;
+  /** The source, if it can be read more than once. */
+  #stored: Stored | undefined;
+  /** In a WACZ file: the WARC file in hand, and those to come. */
+  #entry: ZipEntry | undefined;
+  #entries: ZipEntry[] = [];
+  #originals: Originals | undefined;
   #scanner: Scanner | undefined;
   #isClosed = false;
   readonly #closing = new AbortController();
@@ -58,22 +41,22 @@ export class ArchiveReader implements AsyncIterableIterator<ArchiveRecord>, Asyn
     deferErrors(source);
     this.#source = source;
     this.#options = options;
-    this.#settings = {
-      name: options.name ?? (isPath ? String(source) : 'The archive'),
-      compressions: options.compression ? [options.compression, gzip] : [gzip],
-      maxHeaderSize: options.maxHeaderSize ?? MAX_HEADER_SIZE,
-      bufferSize: options.bufferSize ?? 4 * 1024 * 1024,
-    };
+    this.#name = options.name ?? (isPath ? String(source) : 'The archive');
   }
 
-  /** What errors call the archive. */
+  /** What errors call the archive. In a WACZ file, the name of the WARC file in hand is added. */
   get name(): string {
-    return this.#settings.name;
+    return this.#scanner?.name ?? this.#name;
   }
 
   /** How far into the file the reader has come. */
   get position(): number {
-    return this.#scanner?.input.position ?? 0;
+    return (this.#entry?.offset ?? 0) + (this.#scanner?.input.position ?? 0);
+  }
+
+  /** @internal The compression of the last record. */
+  get compression(): Compression | undefined {
+    return this.#scanner?.members?.compression;
   }
 
   /** The next record, or `undefined` at the end. */
@@ -115,8 +98,14 @@ export class ArchiveReader implements AsyncIterableIterator<ArchiveRecord>, Asyn
     if (this.#isClosed) return undefined;
     try {
       this.#options.signal?.throwIfAborted();
-      const record = await (this.#scanner ? this.#scan(this.#scanner) : this.#begin());
-      if (record === undefined) await this.close();
+      let record = await (this.#scanner ? this.#scan(this.#scanner) : this.#begin());
+      while (record === undefined && this.#entries.length > 0 && !this.#isClosed) record = await this.#nextEntry();
+      if (record === undefined) return void (await this.close());
+      if (this.#entry !== undefined) record.entry = this.#entry.path;
+      if (record.type === 'revisit') {
+        this.#originals ??= new Originals(this.#stored, this.#options, (...args) => new ArchiveReader(...args));
+        record.originals = this.#originals;
+      }
       return record;
     } catch (error) {
       if (this.#isClosed) return undefined;
@@ -126,29 +115,37 @@ export class ArchiveReader implements AsyncIterableIterator<ArchiveRecord>, Asyn
   }
 
   async #begin(): Promise<ArchiveRecord | undefined> {
-    const { offset = 0, resume = false, signal } = this.#options;
+    const { entry, resume = false, signal } = this.#options;
     signal?.addEventListener('abort', this.#abort, { once: true });
     const input = await openInput(this.#source, resume);
+    const scanner = await this.#use(input, this.#name);
+    if (scanner === undefined) return undefined;
+    if (input.canSeek) this.#stored = this.#source as Stored;
+    if (await beginsZip(input)) return void (this.#entries = await archivesIn(this.#stored, this.#name, this.#options));
+    if (entry !== undefined) throw new WhitebeamError('badarg', `${this.#name}: only a WACZ file has entries`);
+    return this.#first(scanner);
+  }
+
+  async #nextEntry(): Promise<ArchiveRecord | undefined> {
+    await this.#scanner!.close();
+    const entry = (this.#entry = this.#entries.shift()!);
+    const scanner = await this.#use(await entry.open(this.#options.resume ?? false), `${this.#name}/${entry.path}`);
+    return scanner && this.#first(scanner);
+  }
+
+  /** Makes `input` the one that `close` frees, unless the reader was closed while it was being opened. */
+  async #use(input: Input, name: string): Promise<Scanner | undefined> {
     if (this.#isClosed) return void (await input.close());
     input.signal = this.#closing.signal;
-    const scanner = (this.#scanner = new Scanner(input, this.#settings));
-    if (offset === 0) return this.#scan(scanner);
+    const { compression, maxHeaderSize = MAX_HEADER_SIZE, bufferSize = 4 * 1024 * 1024 } = this.#options;
+    return (this.#scanner = new Scanner(input, { name, compression, maxHeaderSize, bufferSize }));
+  }
 
-    const isCompressedAt = async (position: number): Promise<boolean> => {
-      await input.seek(position);
-      await input.fill(1);
-      return this.#settings.compressions.some(({ magic }) => agreesWith(input.bytes, magic));
-    };
-    const isMember = await isCompressedAt(offset);
-    const remaining = input.position < offset ? -1 : await input.remaining();
-    if (input.canSeek && !isMember && !resume && (await isCompressedAt(0))) {
-      const record = await findByReading(scanner, offset);
-      if (record !== undefined || remaining === 0) return record;
-      throw new ArchiveError('damaged', this.name, offset, 'no record begins here');
-    }
-    if (remaining < 0) throw new ArchiveError('truncated', this.name, offset, 'the archive ends before this offset');
-    await input.seek(offset);
-    return this.#scan(scanner);
+  async #first(scanner: Scanner): Promise<ArchiveRecord | undefined> {
+    const { offset = 0, resume = false } = this.#options;
+    await scanner.readPreamble();
+    const found = await seekRecord(scanner, offset, resume);
+    return found === 'ready' ? this.#scan(scanner) : found;
   }
 
   async #scan(scanner: Scanner): Promise<ArchiveRecord | undefined> {
@@ -162,8 +159,8 @@ export class ArchiveReader implements AsyncIterableIterator<ArchiveRecord>, Asyn
         continue;
       }
       if (damage === undefined) return record;
-      if (record === undefined && damage.code === 'truncated') throw damage;
-      const length = Math.max(0, (record?.offset ?? this.position) - damage.offset);
+      if (record === undefined && damage.code === 'truncated' && this.#entries.length === 0) throw damage;
+      const length = Math.max(0, (record?.offset ?? scanner.input.position) - damage.offset);
       const skipped = { offset: damage.offset, length, error: damage };
       if (this.skipped.length < MAX_SKIPPED) this.skipped.push(skipped);
       this.#options.onSkip?.(skipped);
@@ -171,24 +168,3 @@ export class ArchiveReader implements AsyncIterableIterator<ArchiveRecord>, Asyn
     }
   }
 }
-
-/** In a file that is compressed as a whole, a record is reached by reading up to it. */
-async function findByReading(scanner: Scanner, offset: number): Promise<ArchiveRecord | undefined> {
-  // A long run of records with members of their own shows that this is no such file.
-  for (let seekable = 0, record; seekable < 100 && (record = await scanner.next()) && record.offset <= offset;) {
-    if (record.offset === offset) return record;
-    if (record.seekable) seekable++;
-  }
-  return undefined;
-}
-
-const readRules = {
-  offset: rules.count,
-  resume: rules.boolean,
-  onSkip: rules.function,
-  maxHeaderSize: rules.limit,
-  bufferSize: rules.count,
-  compression: compressionRule,
-  name: rules.text,
-  signal: rules.signal,
-};

@@ -1,5 +1,9 @@
 import { agreesWith, type ByteWindow, EMPTY, joined, LF } from '../bytes.js';
 import type { Compression } from '../compression/compression.js';
+import { gzip } from '../compression/gzip.js';
+import { DICTIONARY_FRAME, readDictionary } from '../compression/zstd/dictionary.js';
+import { beginsFrame } from '../compression/zstd/frames.js';
+import { Zstd } from '../compression/zstd/zstd.js';
 import { ArchiveError, caution, Damage, type Problem, quote } from '../errors.js';
 import { Body } from '../record/body.js';
 import { ARC_MAGIC, beginsArcLine, readArcHead } from './arc.js';
@@ -11,7 +15,8 @@ import { isLineEnd, mendTrailer, readWarcHead, SLACK, TRAILER, WARC_MAGIC } from
 
 export interface ScanSettings {
   name: string;
-  compressions: readonly Compression[];
+  /** One to recognise before gzip and zstd. */
+  compression: Compression | undefined;
   maxHeaderSize: number;
   bufferSize: number;
 }
@@ -23,6 +28,7 @@ export class Scanner {
   format: Format | undefined;
   members: Members | undefined;
   #window: ByteWindow;
+  #zstd = new Zstd();
   #hasSniffed = false;
   /** Where the record in hand begins: in the window, and as it is reported. */
   #start = 0;
@@ -37,6 +43,28 @@ export class Scanner {
     private readonly settings: ScanSettings,
   ) {
     this.#window = input;
+  }
+
+  get name(): string {
+    return this.settings.name;
+  }
+
+  /** At the start of a file, consumes the dictionary that its zstd frames need, if it has one. */
+  async readPreamble(): Promise<void> {
+    const { input } = this;
+    if ((await this.compressionHere()) !== this.#zstd || !agreesWith(input.bytes, DICTIONARY_FRAME)) return;
+    this.#zstd = new Zstd(await readDictionary(input).catch((error: unknown) => Promise.reject(this.#located(error))));
+    // A file with no record yet has only this to show how it is compressed.
+    if (!(await input.fill(1))) this.members = new Members(input, this.#zstd);
+  }
+
+  /** The compression of the member that begins where the input is, if one does. */
+  async compressionHere(): Promise<Compression | undefined> {
+    const { input } = this;
+    const compressions = this.#compressions();
+    await input.fill(Math.max(...compressions.map(({ magic }) => magic.length)));
+    const found = compressions.find(({ magic }) => agreesWith(input.bytes, magic));
+    return found ?? (beginsFrame(input.bytes) ? this.#zstd : undefined);
   }
 
   async next(): Promise<ArchiveRecord | undefined> {
@@ -56,7 +84,7 @@ export class Scanner {
   /** After damage, moves on to the next place where a record may begin. */
   async resync(): Promise<void> {
     const { input, members, format } = this;
-    const magics = this.settings.compressions.map(({ magic }) => magic);
+    const magics = this.#compressions().map(({ magic }) => magic);
     this.#streamed = this.#cut = undefined;
     if (members === undefined) {
       await input.seek(this.#start + 1);
@@ -78,12 +106,14 @@ export class Scanner {
     await this.members?.close();
   }
 
+  #compressions(): Compression[] {
+    const { compression } = this.settings;
+    return compression ? [compression, gzip, this.#zstd] : [gzip, this.#zstd];
+  }
+
   async #sniff(): Promise<void> {
-    const { input } = this;
-    const { compressions } = this.settings;
-    await input.fill(Math.max(...compressions.map(({ magic }) => magic.length)));
-    const compression = compressions.find(({ magic }) => agreesWith(input.bytes, magic));
-    if (compression) this.#window = this.members = new Members(input, compression);
+    const compression = await this.compressionHere();
+    if (compression) this.#window = this.members = new Members(this.input, compression);
     this.#hasSniffed = true;
   }
 

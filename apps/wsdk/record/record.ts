@@ -1,25 +1,16 @@
-import { badArgument, checkOptions, checkValue, type Rule, rules } from '../../../index.js';
+import { checkOptions, checkValue, rules, WhitebeamError } from '../../../index.js';
 import { collect, tooLarge } from '../bytes.js';
-import { formatHttpHead, type HttpHead, type HttpInit, readHttpHead } from '../http/head.js';
+import { quote } from '../errors.js';
+import { badPayload } from '../http/codings.js';
+import { type HttpHead, readHttpHead } from '../http/head.js';
 import { decodePayload } from '../http/payload.js';
-import { decodeText, type TextOptions } from '../http/text.js';
+import { standsForNothing } from '../revisit/keys.js';
+import type { TextOptions } from '../text/options.js';
 import { Body, type BodyInit } from './body.js';
-import type { FieldsInit } from './fields.js';
-import { fillDefaults, formatDate, type RecordType, WARCHeader } from './header.js';
+import { type RecordType, WARCHeader } from './header.js';
+import { bodyRule, partsOf, type RecordInit } from './init.js';
 
-/** What a record is made from. A missing record id, date and content type are filled in. */
-export interface RecordInit {
-  type?: RecordType;
-  targetUri?: string;
-  date?: Date | string;
-  contentType?: string;
-  /** Any WARC fields. The options above win over them. */
-  headers?: FieldsInit;
-  /** An HTTP status or request line with its headers, to go before the payload. */
-  http?: HttpInit;
-  /** The bytes to store. Without `http` they are the whole block. */
-  payload?: BodyInit;
-}
+export type { RecordInit };
 
 /** The bound on what is gathered in memory. */
 export interface SizeOptions {
@@ -33,6 +24,19 @@ export interface PayloadOptions {
   decode?: boolean;
 }
 
+/** @internal Finds the record that a revisit stands for. */
+export interface OriginalFinder {
+  /** Where it looks, in words that end the message of a failure. */
+  readonly searched: string;
+  find(revisit: WARCHeader): Promise<Holder | undefined>;
+}
+
+/** @internal A record whose block can be read until `close`. */
+export interface Holder {
+  record: WARCRecord;
+  close: () => Promise<void>;
+}
+
 const MAX_SIZE = 64 * 1024 * 1024;
 
 /** A record: its header and its block. */
@@ -40,6 +44,8 @@ export class WARCRecord {
   readonly headers: WARCHeader;
   /** @internal */
   readonly body: Body;
+  /** @internal Set on a revisit that was read from an archive. */
+  originals: OriginalFinder | undefined;
   #http: Promise<HttpHead | undefined> | undefined;
 
   constructor(init: RecordInit);
@@ -105,13 +111,13 @@ export class WARCRecord {
     return this.body.chunks();
   }
 
-  /** The HTTP body with chunking and compression undone, or the block if that is not HTTP. */
+  /** The HTTP body with chunking and compression undone, or the block if that is not HTTP. A revisit gives its original's. */
   async payload(options: PayloadOptions & SizeOptions = {}): Promise<Buffer> {
-    checkOptions('payload', options, { maxSize: rules.limit, decode: rules.boolean });
+    checkOptions('payload', options, payloadRules);
     const { decode, maxSize = MAX_SIZE } = options;
     const http = await this.http();
-    const isEncoded = http && (http.headers.has('transfer-encoding') || http.headers.has('content-encoding'));
-    const asStored = isEncoded ? undefined : this.body.whole?.subarray(http?.size);
+    const isPlain = this.type !== 'revisit' && (http ? !isEncoded(http) : !this.#mayBeHttp());
+    const asStored = isPlain ? this.body.whole?.subarray(http?.size) : undefined;
     if (asStored && asStored.length <= maxSize) return asStored;
     return collect(this.payloadStream({ decode }), maxSize, 'payload');
   }
@@ -119,17 +125,66 @@ export class WARCRecord {
   /** The payload, chunk by chunk, of any size. */
   async *payloadStream(options: PayloadOptions = {}): AsyncIterable<Buffer> {
     checkOptions('payloadStream', options, { decode: rules.boolean });
-    const http = await this.http();
-    if (http === undefined) return yield* this.body.chunks();
-    const isPartial = this.headers.has('warc-truncated') || this.headers.has('warc-segment-number');
-    yield* decodePayload(this.body.chunks(http.size), http.headers, { decode: options.decode ?? true, isPartial });
+    const { record, close } = await this.holder();
+    try {
+      yield* record.#ownPayload(options.decode ?? true);
+    } finally {
+      await close();
+    }
   }
 
-  /** The payload as text, in the character set that it declares. */
+  /** The payload as text, in the character set that a browser would read it in. */
   async text(options: TextOptions & SizeOptions = {}): Promise<string> {
-    checkOptions('text', options, { maxSize: rules.limit, charset: rules.text, mode: rules.text });
-    const { headers } = (await this.http()) ?? this;
-    return decodeText(await this.payload({ maxSize: options.maxSize }), headers.get('content-type'), options);
+    checkOptions('text', options, { maxSize: rules.limit, ...textRules });
+    const { decodeText } = await import('../text/decode.js');
+    const { record, close } = await this.holder();
+    try {
+      return decodeText(await record.payload({ maxSize: options.maxSize }), await record.#payloadType(), options);
+    } finally {
+      await close();
+    }
+  }
+
+  /** The text, piece by piece, of any size. */
+  async *textStream(options: TextOptions = {}): AsyncIterable<string> {
+    checkOptions('textStream', options, textRules);
+    const { decodeTextStream } = await import('../text/decode.js');
+    const { record, close } = await this.holder();
+    try {
+      yield* decodeTextStream(record.#ownPayload(true), await record.#payloadType(), options);
+    } finally {
+      await close();
+    }
+  }
+
+  /** @internal The record that holds the payload: this one or, for a revisit, its original. */
+  async holder(): Promise<Holder> {
+    const close = async (): Promise<void> => {};
+    if (this.type !== 'revisit') return { record: this, close };
+    if (standsForNothing(this.headers)) return { record: new WARCRecord(new WARCHeader()), close };
+    const found = await this.originals?.find(this.headers);
+    if (found !== undefined) return found;
+    const searched = this.originals?.searched ?? 'it was not read from an archive';
+    const message = `The record of ${quote(this.targetUri ?? '')} is a revisit, whose payload is in another record`;
+    throw new WhitebeamError('unresolved_revisit', `${message}: ${searched}`);
+  }
+
+  async *#ownPayload(decode: boolean): AsyncGenerator<Buffer, void> {
+    const http = await this.http();
+    if (http === undefined) {
+      // Or the headers would be handed over as the page.
+      const hasHead = this.#mayBeHttp() && /^\s*HTTP\/\d/.test(this.body.bytes.toString('latin1', 0, 32));
+      if (hasHead) throw badPayload('its HTTP head is too large, or has no status');
+      return yield* this.body.chunks();
+    }
+    const isPartial = this.headers.has('warc-truncated') || this.headers.has('warc-segment-number');
+    yield* decodePayload(this.body.chunks(http.size), http.headers, { decode, isPartial });
+  }
+
+  /** Of several content types a browser takes the last, with the character set of an earlier one if it has none. */
+  async #payloadType(): Promise<string> {
+    const types = ((await this.http()) ?? this).headers.getAll('content-type');
+    return types.findLast((type) => /charset/i.test(type)) ?? types.at(-1) ?? '';
   }
 
   #mayBeHttp(): boolean {
@@ -145,30 +200,9 @@ export function ownRecord(given: WARCRecord | RecordInit, now: number): WARCReco
   return new WARCRecord(new WARCHeader(given.headers), given.body);
 }
 
-function partsOf(init: RecordInit, now: number): [WARCHeader, Body] {
-  checkOptions('The record', init, initRules);
-  const { type, targetUri, date, contentType, http, payload = '' } = init;
-  const headers = new WARCHeader(init.headers);
-  if (date instanceof Date && Number.isNaN(date.getTime())) throw badArgument('date', 'a valid date', date);
-  if (type !== undefined) headers.set('WARC-Type', type);
-  if (targetUri !== undefined) headers.set('WARC-Target-URI', targetUri);
-  if (date !== undefined) headers.set('WARC-Date', typeof date === 'string' ? date : formatDate(date));
-  if (contentType !== undefined) headers.set('Content-Type', contentType);
-  fillDefaults(headers, now);
-  return [headers, Body.from(payload, http && formatHttpHead(http, headers.targetUri))];
+function isEncoded({ headers }: HttpHead): boolean {
+  return headers.has('transfer-encoding') || headers.has('content-encoding');
 }
 
-const bodyRule: Rule = {
-  expected: 'text, bytes or a stream',
-  test: (value) => value != null && (Symbol.iterator in Object(value) || Symbol.asyncIterator in Object(value)),
-};
-
-const initRules = {
-  type: rules.text,
-  targetUri: rules.text,
-  date: rules.either(rules.text, { expected: 'a Date', test: (value) => value instanceof Date }),
-  contentType: rules.text,
-  headers: rules.object,
-  http: rules.object,
-  payload: bodyRule,
-};
+const payloadRules = { maxSize: rules.limit, decode: rules.boolean };
+const textRules = { charset: rules.text, mode: rules.text };

@@ -9,7 +9,7 @@ import { recover, type Torn } from './recover.js';
 
 export interface AppendSettings {
   sync?: boolean | undefined;
-  /** One to recognise in the file, beside gzip. */
+  /** One to recognise in the file, beside gzip and zstd. */
   compression?: Compression | undefined;
   signal?: AbortSignal | undefined;
 }

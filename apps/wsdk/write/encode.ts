@@ -1,17 +1,10 @@
 import type { Compression } from '../compression/compression.js';
 import { fault, InvalidRecordError } from '../errors.js';
-import type { Format } from '../read/archive-record.js';
-import { MAX_HEADER_SIZE } from '../read/reader.js';
+import { MAX_HEADER_SIZE } from '../read/options.js';
 import { TRAILER } from '../read/warc.js';
 import { arcLine } from './arc.js';
+import type { Layout } from './layout.js';
 import type { Staged } from './stage.js';
-
-/** How the records of one file are stored. */
-export interface Layout {
-  format: Format;
-  version: string;
-  compression: Compression | undefined;
-}
 
 /** A record as it goes into the file. */
 export interface Encoded {

@@ -1,5 +1,6 @@
 import { type InRuntime, rules } from '../../../index.js';
 import { type Compression, compressionRule } from '../compression/compression.js';
+import { dictionaryRule } from '../compression/zstd/dictionary.js';
 import type { Format } from '../read/archive-record.js';
 import type { DigestAlgorithm } from '../record/digest.js';
 import type { FieldsInit } from '../record/fields.js';
@@ -11,8 +12,10 @@ export interface StoreOptions {
   format?: Format;
   /** `'1.1'` (the default) or `'1.0'`; for ARC, `'1'` (the default) or `'2'`. */
   version?: '1.1' | '1.0' | '1' | '2';
-  /** By default gzip for a name that ends in `.gz`, and otherwise none. */
-  compression?: Compression | 'gzip' | false;
+  /** By default gzip for a name that ends in `.gz`, zstd for `.zst`, and otherwise none. */
+  compression?: Compression | 'gzip' | 'zstd' | false;
+  /** For zstd: a dictionary, as `zstd --train` makes, to begin each new file with. It makes small records smaller. */
+  dictionary?: Uint8Array;
   /** The digest to add to blocks and payloads; SHA-1 by default. */
   digest?: DigestAlgorithm | false;
   /** Begins each WARC file with a warcinfo record, with these fields added, and links the other records to it. */
@@ -45,7 +48,8 @@ export interface Written {
 export const storeRules = {
   format: rules.oneOf('warc', 'arc'),
   version: rules.oneOf('1.1', '1.0', '1', '2'),
-  compression: rules.either(rules.oneOf('gzip', false), compressionRule),
+  compression: rules.either(rules.oneOf('gzip', 'zstd', false), compressionRule),
+  dictionary: dictionaryRule,
   digest: rules.oneOf('sha1', 'sha256', 'sha512', 'md5', false),
   warcinfo: rules.either(rules.boolean, rules.object),
   maxSize: rules.limit,

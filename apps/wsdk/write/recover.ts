@@ -1,7 +1,9 @@
 import { createReadStream, existsSync } from 'node:fs';
 import { type FileHandle, open, writeFile } from 'node:fs/promises';
+import { WhitebeamError } from '../../../index.js';
 import { ArchiveError } from '../errors.js';
-import { ArchiveReader, type ReadOptions } from '../read/reader.js';
+import type { ReadOptions } from '../read/options.js';
+import { ArchiveReader } from '../read/reader.js';
 
 /** The incomplete last record that a writer found in its file and moved aside. */
 export interface Torn {
@@ -48,6 +50,8 @@ async function survey(
   let isTail = true;
   try {
     for await (const record of new ArchiveReader(path, { ...options, offset })) {
+      if (record.entry !== undefined)
+        throw new WhitebeamError('wrong_format', `${path}: a WACZ file cannot be added to`);
       await record.skip();
       isTail = record.seekable;
     }

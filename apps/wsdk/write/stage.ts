@@ -1,11 +1,12 @@
 import { unlessAborted } from '../abort.js';
-import { refuseErrors } from '../errors.js';
+import { type Problem, refuseErrors } from '../errors.js';
 import { ArchiveRecord, type Format } from '../read/archive-record.js';
 import { lengthProblems } from '../record/check.js';
 import type { DigestAlgorithm } from '../record/digest.js';
 import { Digester } from '../record/digester.js';
 import type { WARCHeader } from '../record/header.js';
-import { ownRecord, type RecordInit, type WARCRecord } from '../record/record.js';
+import type { RecordInit } from '../record/init.js';
+import { ownRecord, type WARCRecord } from '../record/record.js';
 import { validateHeader } from '../record/validate.js';
 import { arcProblems, describeForArc, fromArc } from './arc.js';
 import { Spool } from './spool.js';
@@ -25,15 +26,17 @@ export interface StageSettings {
   folder: string;
   now: number;
   signal?: AbortSignal | undefined;
+  /** Given what is wrong with the record. By default an error refuses it. */
+  judge?: (problems: Problem[]) => void;
 }
 
 /** Validates a record and completes its header. A streamed body goes to a spool, which `discard` frees. */
 export async function stage(given: WARCRecord | RecordInit, settings: StageSettings): Promise<Staged> {
-  const { format, version, digest, now, signal } = settings;
+  const { format, version, digest, now, signal, judge = refuseErrors } = settings;
   const isConverted = given instanceof ArchiveRecord && given.format === 'arc' && format === 'warc';
   const record = isConverted ? await fromArc(given, now) : ownRecord(given, now);
   const { headers, body } = record;
-  refuseErrors(format === 'warc' ? validateHeader(headers, version) : arcProblems(headers));
+  judge(format === 'warc' ? validateHeader(headers, version) : arcProblems(headers));
 
   const http = await (body.whole ? record.http() : unlessAborted(record.http(), signal));
   const digester = new Digester(headers, http, format === 'warc' && digest ? digest : undefined);
@@ -42,7 +45,7 @@ export async function stage(given: WARCRecord | RecordInit, settings: StageSetti
   const block = body.whole ?? (await spool(body.chunks(), digester, settings));
   const staged = { headers, block, size: block instanceof Spool ? block.size : block.length };
   try {
-    refuseErrors([...lengthProblems(record, staged.size), ...digester.finish()]);
+    judge([...lengthProblems(record, staged.size), ...digester.finish()]);
   } catch (error) {
     await discard(staged);
     throw error;

@@ -1,15 +1,18 @@
+import { existsSync } from 'node:fs';
 import { basename, dirname } from 'node:path';
 import { defaultRuntime, WhitebeamError } from '../../../index.js';
-import { gzip } from '../compression/gzip.js';
+import { dictionaryFrame } from '../compression/zstd/dictionary.js';
+import { Zstd } from '../compression/zstd/zstd.js';
 import { refuseErrors } from '../errors.js';
 import { openInput } from '../read/input.js';
 import { Scanner } from '../read/scanner.js';
-import { MAX_HEADER_SIZE } from '../read/reader.js';
+import { MAX_HEADER_SIZE } from '../read/options.js';
 import { Fields } from '../record/fields.js';
-import type { RecordInit } from '../record/record.js';
+import type { RecordInit } from '../record/init.js';
 import { AppendFile } from './append-file.js';
 import { versionBlock } from './arc.js';
-import { encode, type Encoded, type Layout } from './encode.js';
+import { encode, type Encoded } from './encode.js';
+import { type Layout, layoutFor, refuseFalseName } from './layout.js';
 import type { WriteOptions, Written } from './options.js';
 import { stage, type Staged, type StageSettings } from './stage.js';
 
@@ -31,7 +34,10 @@ export class Volume {
 
   static async open(path: string, options: WriteOptions): Promise<Volume> {
     const { sync, signal } = options;
-    const file = await AppendFile.open(path, { sync, signal, compression: layoutFor(path, options).compression });
+    // Wrong options are refused before a file is made.
+    layoutFor(path, options);
+    if (options.compression === undefined && !existsSync(path)) refuseFalseName(path);
+    const file = await AppendFile.open(path, { sync, signal, compression: ownCompression(options) });
     try {
       const { torn } = file;
       if (torn) {
@@ -84,6 +90,12 @@ export class Volume {
   }
 
   async #begin(): Promise<void> {
+    const { compression } = this.layout;
+    if (compression instanceof Zstd) await compression.load();
+    if (compression instanceof Zstd && compression.dictionary.length > 0) {
+      const frame = dictionaryFrame(compression.dictionary);
+      await this.file.append([() => ({ chunks: [frame], estimate: frame.length, uncounted: 0 })]);
+    }
     const settings = this.stageSettings();
     const { format, version, now } = settings;
     if (format === 'arc') await this.append([versionBlock({ version, filename: this.#filename }, now)]);
@@ -107,30 +119,33 @@ export class Volume {
   /** Learns from the first record how the file is stored. */
   async #adopt(): Promise<void> {
     const { file, layout, options } = this;
-    const compressions = [layout.compression ?? gzip, gzip];
-    const settings = { name: file.path, compressions, maxHeaderSize: MAX_HEADER_SIZE, bufferSize: MAX_HEADER_SIZE };
+    const limits = { maxHeaderSize: MAX_HEADER_SIZE, bufferSize: MAX_HEADER_SIZE };
+    const settings = { name: file.path, compression: ownCompression(options), ...limits };
     const scanner = new Scanner(await openInput(file.path, false), settings);
-    const first = await scanner.next().finally(() => scanner.close());
+    const first = await scanner
+      .readPreamble()
+      .then(() => scanner.next())
+      .finally(() => scanner.close());
     const compression = scanner.members?.compression;
+    // A zstd file keeps the dictionary that it has.
+    const isAsAsked =
+      compression === layout.compression || (compression instanceof Zstd && layout.compression instanceof Zstd);
     const format = first?.format ?? layout.format;
-    if (format !== layout.format || (options.compression !== undefined && compression !== layout.compression)) {
+    if (format !== layout.format || (options.compression !== undefined && !isAsAsked)) {
       const describe = (kind: string, { name } = { name: 'plain' }): string => `${name} ${kind.toUpperCase()}`;
       const message = `expected ${describe(layout.format, layout.compression)}, found ${describe(format, compression)}`;
       throw new WhitebeamError('wrong_format', `${file.path}: ${message}`);
     }
     layout.compression = compression;
+    if (compression instanceof Zstd) await compression.load();
+    this.#preamble = first?.offset ?? file.size;
     if (first && (format === 'arc' || (options.version === undefined && first.version === '1.0')))
       layout.version = first.version;
     if (first?.type === 'warcinfo' && options.warcinfo) this.#warcinfoId = first.recordId;
-    if (first?.type === 'warcinfo' || format === 'arc') this.#preamble = (first?.length ?? 0) + (compression ? 0 : 4);
+    if (first?.type === 'warcinfo' || format === 'arc') this.#preamble += (first?.length ?? 0) + (compression ? 0 : 4);
   }
 }
 
-export function layoutFor(path: string, options: WriteOptions): Layout {
-  const { format = /\.arc(\.\w+)?$/i.test(path) ? 'arc' : 'warc', version = format === 'arc' ? '1' : '1.1' } = options;
-  const { compression = /\.gz$/i.test(path) && 'gzip' } = options;
-  if (version.includes('.') !== (format === 'warc')) {
-    throw new WhitebeamError('badarg', `There is no version ${version} of ${format.toUpperCase()}`);
-  }
-  return { format, version, compression: compression === 'gzip' ? gzip : compression || undefined };
+function ownCompression({ compression }: WriteOptions): Layout['compression'] {
+  return typeof compression === 'object' ? compression : undefined;
 }

@@ -1,7 +1,8 @@
 import { fileURLToPath } from 'node:url';
 import { checkOptions, checkValue, rules, WhitebeamError } from '../../../index.js';
 import { deferErrors } from '../bytes.js';
-import { type RecordInit, WARCRecord } from '../record/record.js';
+import type { RecordInit } from '../record/init.js';
+import { WARCRecord } from '../record/record.js';
 import { type WriteOptions, writeRules, type Written } from './options.js';
 import type { Torn } from './recover.js';
 import { Series } from './series.js';

@@ -1,7 +1,10 @@
+import { randomBytes } from 'node:crypto';
+import { readdirSync } from 'node:fs';
 import { gzipSync } from 'node:zlib';
+import { execa } from 'execa';
 import { expect, test } from 'vitest';
 import { check } from 'whitebeam/wsdk';
-import { runBin } from '../../support/index.js';
+import { commandPath, runBin, tempDir } from '../../support/index.js';
 import { raw, scan, tempFile } from './helpers.js';
 
 const wsdk = (...args) => runBin('wsdk', args);
@@ -73,4 +76,60 @@ test('convert turns ARC into valid WARC', async () => {
     targetUri: 'http://a.test/b%20c',
     date: '2020-01-01T00:00:00Z',
   });
+});
+
+test('cat prints a streamed record in each of its forms, and says when it is only a part', async () => {
+  const body = 'caf\xe9 '.repeat(1_000_000);
+  const path = tempFile('a.warc', raw(HTTP + body, { type: 'response', more: 'WARC-Truncated: time\r\n' }));
+  const results = await Promise.all(['--block', '--payload', '--text'].map((form) => wsdk('cat', path, '0', form)));
+  expect(results.map(({ stdout }) => stdout.length - body.length)).toEqual([HTTP.length, 5, 5]);
+  expect(results[2].stdout.slice(-5)).toBe('café ');
+  expect(results[2]).toMatchObject({ exitCode: 0, stderr: expect.stringContaining('only a part') });
+});
+
+test('convert copies a flawed record, with a warning', async () => {
+  const arc = tempFile(
+    'a.arc',
+    `filedesc://a 0.0.0.0 20240101000000 text/plain 0\n\nhttp://a.test/ 192.0.2.1 20201399000000 text/plain 2\nhi\n`,
+  );
+  const warc = tempFile('a.warc', raw('hi', { more: 'WARC-Block-Digest: no\r\n' }));
+  for (const input of [arc, warc]) {
+    const output = tempFile();
+    expect(await wsdk('convert', input, output)).toMatchObject({
+      exitCode: 0,
+      stderr: expect.stringContaining('copied as it is'),
+    });
+    expect((await scan(output)).blocks.at(-1)).toBe('hi');
+  }
+});
+
+test('a full disk leaves no output', async () => {
+  const cwd = tempDir({ 'in.warc': Buffer.concat(Array(200).fill(raw(randomBytes(2000).toString('hex')))) });
+  const lines = [
+    'convert in.warc out.warc',
+    'convert in.warc out.warc.zst',
+    'pack -o out.wacz in.warc',
+    'index -o out in.warc',
+    'cat -o out in.warc 0',
+  ];
+  const limited = (line) =>
+    execa(
+      'sh',
+      ['-c', `trap '' XFSZ; ulimit -f 2; exec "$@"`, 'sh', process.execPath, commandPath('wsdk'), ...line.split(' ')],
+      { cwd, reject: false },
+    );
+  for (const { exitCode, stderr } of await Promise.all(lines.map(limited))) {
+    expect([exitCode, stderr]).toEqual([1, expect.stringMatching(/^wsdk: out\S*: file too large$/)]);
+  }
+  expect(readdirSync(cwd)).toEqual(['in.warc']);
+});
+
+test.each(['SIGKILL', 'SIGINT'])('%s leaves no output', async (signal) => {
+  const cwd = tempDir();
+  const child = runBin('wsdk', ['convert', '-', 'out.warc'], { cwd, stdin: 'pipe' });
+  child.stdin.write(BOTH);
+  await expect.poll(() => readdirSync(cwd, { recursive: true }).join(), { timeout: 20_000 }).toContain('/out.warc');
+  child.kill(signal);
+  await child;
+  expect(readdirSync(cwd)).toEqual(signal === 'SIGKILL' ? [expect.stringMatching(/^\.wsdk-draft-/)] : []);
 });
