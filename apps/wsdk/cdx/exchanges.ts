@@ -59,9 +59,11 @@ export class Exchanges<T extends Half> {
   #forget(half: T): void {
     const own = this.#unpaired[half.role as 'request' | 'response'];
     for (const id of idsOf(half)) {
-      const rest = own.get(id)?.filter((other) => other !== half) ?? [];
-      if (rest.length > 0) own.set(id, rest);
-      else own.delete(id);
+      const halves = own.get(id);
+      const at = halves?.indexOf(half) ?? -1;
+      if (at < 0) continue;
+      if (halves!.length === 1) own.delete(id);
+      else halves!.splice(at, 1);
     }
   }
 }

@@ -23,12 +23,21 @@ export interface Compression {
   decompressSync?(bytes: Uint8Array, limit: number): Member | undefined;
   /** Faster still: any number of whole, sound members from the front of `bytes`, even none. */
   decompressRun?(bytes: Uint8Array): Promise<Member[]>;
+  /** @internal As `decompressRun`, but it says at once where the run ends, so that the next can start too. */
+  startRun?(input: Uint8Array): Run | undefined;
 }
 
 /** What a member holds, and how many bytes of the file it takes. */
 export interface Member {
   data: Uint8Array;
   consumed: number;
+}
+
+/** @internal Members that are being decompressed together. */
+export interface Run {
+  /** How much input they are expected to take. */
+  consumed?: number;
+  members: Promise<Member[]>;
 }
 
 export const compressionRule: Rule = {

@@ -1,23 +1,23 @@
 import { promisify } from 'node:util';
 import { gunzip } from 'node:zlib';
 import { asBuffer } from '../bytes.js';
-import type { Member } from './compression.js';
+import type { Member, Run } from './compression.js';
 
 export const MAGIC = Buffer.from([0x1f, 0x8b, 8]);
 
 const SMALLEST_MEMBER = 20;
-/** A record that is kept keeps its half of the run in memory. */
+/** A record that is kept keeps its run in memory. */
 const MAX_BYTES = 1024 * 1024;
 const MAX_MEMBERS = 256;
 
 /**
- * Inflates the members at the front of `input` in two calls side by side, off the main thread.
+ * Inflates the members at the front of `input` in one call, off the main thread.
  *
  * Each magic number is guessed to begin a member, so that the four bytes before it are the size of the last. Every true
  * boundary is among the guesses, and the true sizes add up to the output; since no guessed size is 0, a false guess
  * would make the sum too large. So if the sum is right, all the guesses are.
  */
-export async function inflateRun(input: Uint8Array): Promise<Member[]> {
+export function inflateRun(input: Uint8Array): Run | undefined {
   const bytes = asBuffer(input);
   const guesses: Guess[] = [];
   let end = 0;
@@ -32,14 +32,7 @@ export async function inflateRun(input: Uint8Array): Promise<Member[]> {
     guesses.push({ consumed: next - end, size });
     total += size;
   }
-  if (guesses.length < 2) return [];
-
-  const half = guesses.splice(0, guesses.length >> 1);
-  const [first, second] = await Promise.all([
-    inflateGuesses(bytes, half),
-    inflateGuesses(bytes.subarray(sum(half, 'consumed')), guesses),
-  ]);
-  return first.length > 0 ? [...first, ...second] : [];
+  return guesses.length < 2 ? undefined : { consumed: end, members: inflateGuesses(bytes, guesses) };
 }
 
 async function inflateGuesses(bytes: Buffer, guesses: Guess[]): Promise<Member[]> {

@@ -18,7 +18,7 @@ export const gzip: Compression = {
   compress: (chunks) =>
     pipeline(Readable.from(chunks, { objectMode: false }), createGzip({ chunkSize: 262_144 }), () => {}),
 
-  decompressRun: inflateRun,
+  startRun: inflateRun,
 
   decompressSync(input, limit) {
     const bytes = asBuffer(input);

@@ -3,12 +3,11 @@ import { asBuffer, ByteWindow } from '../bytes.js';
 import type { Compression, Member } from '../compression/compression.js';
 import { Damage } from '../errors.js';
 import type { Input } from './input.js';
+import { Runs } from './runs.js';
 
 /** A member up to this size is verified before any of it is used; a larger one is streamed. */
 const WHOLE_MEMBER = 4 * 1024 * 1024;
 const WHOLE_ATTEMPTS = 3;
-/** How many members are taken one by one after a run has come to nothing. */
-const RUN_PAUSE = 4;
 
 /** A place between members: its position in the decompressed bytes, and its offset in the file. */
 interface Boundary {
@@ -26,16 +25,16 @@ export class Members extends ByteWindow {
   current: Boundary;
   #boundaries: Boundary[];
   #member: AsyncIterator<Uint8Array> | undefined;
-  /** The members at the front of the input, and the run behind them, which is decompressed while they are parsed. */
+  /** The members at the front of the input. */
   #ready: Member[] = [];
-  #nextRun: Promise<Member[]> | undefined;
-  #pause = 0;
+  readonly #runs: Runs;
 
   constructor(
     private readonly input: Input,
     readonly compression: Compression,
   ) {
     super();
+    this.#runs = new Runs(input, compression);
     this.position = input.position;
     this.current = { position: this.position, offset: input.position };
     this.#boundaries = [this.current];
@@ -75,13 +74,8 @@ export class Members extends ByteWindow {
 
   async #begin(): Promise<void> {
     const { input, compression } = this;
-    if (compression.decompressRun !== undefined && this.#pause-- <= 0) {
-      this.#ready = await (this.#nextRun ?? compression.decompressRun(input.bytes));
-      const taken = this.#ready.reduce((sum, { consumed }) => sum + consumed, 0);
-      this.#nextRun = taken > 0 ? compression.decompressRun(input.bytes.subarray(taken)).catch(() => []) : undefined;
-      if (taken > 0) return this.#accept(this.#ready.shift()!);
-      this.#pause = RUN_PAUSE;
-    }
+    this.#ready = await this.#runs.next();
+    if (this.#ready.length > 0) return this.#accept(this.#ready.shift()!);
     for (let attempt = 1; compression.decompressSync !== undefined; attempt++) {
       const whole = compression.decompressSync(input.bytes, WHOLE_MEMBER);
       if (whole !== undefined) return this.#accept(whole);

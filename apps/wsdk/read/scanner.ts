@@ -154,12 +154,12 @@ export class Scanner {
       parts.push(window.take(left));
     }
     const block = parts.length > 0 ? joined(parts) : EMPTY;
-    const { excess, ...extent } = await this.#finish(head, block);
+    const { excess, length, seekable } = await this.#finish(head, block);
     head.blockSize -= excess;
     const body = new Body(excess > 0 ? block.subarray(0, head.blockSize) : block);
     const record = new ArchiveRecord(head, body, this.#offset);
-    record.length = extent.length;
-    record.seekable = extent.seekable;
+    record.length = length;
+    record.seekable = seekable;
     return record;
   }
 

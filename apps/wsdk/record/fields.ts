@@ -1,8 +1,8 @@
 import { isUtf8 } from 'node:buffer';
 import { inspect } from 'node:util';
 import { badArgument } from '../../../index.js';
-import { readFields } from '../../../support/http/parse/head.js';
-import { type ByteWindow, CR, LF } from '../bytes.js';
+import { findHeadEnd, readFields } from '../../../support/http/parse/head.js';
+import type { ByteWindow } from '../bytes.js';
 import { fault, type Problem, quote } from '../errors.js';
 
 /** A field's value. Text is stored as UTF-8, and bytes as they are. */
@@ -143,7 +143,8 @@ export class Fields implements Iterable<[name: string, value: string]> {
 
   #find(name: string): Field | undefined {
     const wanted = name.toLowerCase();
-    return this.#fields.find(({ key }) => key === wanted);
+    for (const field of this.#fields) if (field.key === wanted) return field;
+    return undefined;
   }
 }
 
@@ -155,9 +156,8 @@ export async function measureHeader(
   let from = 0;
   do {
     const { bytes } = window;
-    for (let end = bytes.indexOf(LF, from); end >= 0 && end < limit; end = bytes.indexOf(LF, end + 1)) {
-      if (bytes[end - 1] === LF || (bytes[end - 1] === CR && bytes[end - 2] === LF)) return end + 1;
-    }
+    const end = findHeadEnd(bytes, 0, Math.min(bytes.length, limit), from);
+    if (end >= 0) return end;
     from = bytes.length;
   } while (from < limit && (await window.more()));
   return undefined;

@@ -153,8 +153,10 @@ async function writeZip(file: FileHandle, contents: Content[], options: PackOpti
   const resources = [];
   for (const content of contents) resources.push(await add(content));
   const about = { wacz_version: '1.1.1', title, description, created: formatDate(now), software: 'Whitebeam wsdk' };
+  // ReplayWeb.page looks for these two here, and not where the standard has them.
+  const metadata = { title, desc: description };
   const { hash } = await add(
-    text(MANIFEST, [JSON.stringify({ profile: 'data-package', ...about, resources }, null, 2)]),
+    text(MANIFEST, [JSON.stringify({ profile: 'data-package', ...about, metadata, resources }, null, 2)]),
   );
   await add(text('datapackage-digest.json', [JSON.stringify({ path: MANIFEST, hash }, null, 2)]));
   await zip.close();
