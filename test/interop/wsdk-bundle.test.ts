@@ -38,7 +38,14 @@ test.each([
   await using writer = await write(join(cwd, 'made.warc.zst'));
   await writer.write({ type: 'resource', targetUri: 'urn:a', payload: 'from zstd' });
   const outfile = join(cwd, name);
-  await build({ stdin: { contents, resolveDir: root }, bundle: true, platform: 'node', format, outfile });
+  await build({
+    stdin: { contents, resolveDir: root },
+    bundle: true,
+    platform: 'node',
+    format,
+    outfile,
+    logLevel: 'error',
+  });
   const { stdout, stderr } = await runNode([outfile], { cwd });
   expect(stderr).toBe('');
   const page = '<meta charset=shift_jis>あ';

@@ -64,9 +64,7 @@ test('wabac.js replays our WACZ, and we read the one that ArchiveWeb.page makes 
   const script = join(root, 'test/interop/support/webrecorder.js');
   const { stdout, stderr, exitCode } = await runNode([script, `${nginx.url}/ours.wacz`, theirs, ...urls]);
   expect(exitCode, stderr).toBe(0);
-  const report = JSON.parse(stdout);
-  expect(report).toMatchObject({ title: 'Three pages', pages: urls, bodies: Object.values(pages), numInvalid: 0 });
-  expect(report.numValid).toBeGreaterThan(0);
+  expect(JSON.parse(stdout), stderr).toEqual({ title: 'Three pages', pages: urls, bodies: Object.values(pages) });
 
   // It stores the page that comes twice as a revisit.
   const found = [];

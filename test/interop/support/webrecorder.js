@@ -6,9 +6,11 @@ import 'fake-indexeddb/auto';
 
 const [sourceUrl, output, ...urls] = process.argv.slice(2);
 Object.assign(globalThis, { self: globalThis, location: new URL(sourceUrl), addEventListener() {} });
-// A constant that ArchiveWeb.page's build fills in, for uploads.
-globalThis.__WEB3_STORAGE_TOKEN__ = '';
+// Constants that ArchiveWeb.page's own build fills in.
+Object.assign(globalThis, { __WEB3_STORAGE_TOKEN__: '', __AWP_VERSION__: '0', __WARCIO_VERSION__: '0' });
 console.log = console.error;
+// Node's own report would quote a minified line.
+process.on('uncaughtException', (error) => (console.error(error), process.exit(1)));
 const { ArchiveRequest, SWCollections } = await import('@webrecorder/wabac/swlib');
 const { Downloader } = await import('@webrecorder/awp-sw');
 
@@ -25,14 +27,16 @@ async function load(name, options) {
 
 const collection = await load('replayed');
 const bodies = [];
+const replay = (path) => collection.handleRequest(new ArchiveRequest(path, new Request(prefix)), {});
 for (const url of urls) {
-  const response = await collection.handleRequest(new ArchiveRequest(`id_/${url}`, new Request(prefix)), {});
+  // The first answer is a redirect to the time of the capture.
+  const { headers } = await replay(`id_/${url}`);
+  const response = await replay(headers.get('location').slice(`${prefix}replayed/`.length));
   bodies.push(await response.text());
 }
 const pages = (await collection.store.getAllPages()).map(({ url }) => url);
-const { numValid, numInvalid } = await collection.store.getVerifyInfo();
 
 const exported = await new Downloader({ coll: await load('imported', { newFullImport: true }) }).download();
 await writeFile(output, exported.body);
-const report = { title: collection.config.metadata.title, pages, bodies, numValid, numInvalid };
+const report = { title: collection.config.metadata.title, pages, bodies };
 process.stdout.write(JSON.stringify(report), () => process.exit());
