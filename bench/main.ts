@@ -14,15 +14,15 @@ runCommand('bench', async (signal) => {
     description: 'Runs the same workloads on Whitebeam and its peers, and prints the ratios.',
     examples: ['npm run bench', 'npm run bench -- runtime call --runs 9', 'npm run bench -- all'],
   })
-    .argument('[suite]', `${suites.join(', ')} or all`, 'runtime')
+    .argument('[suite]', `${suites.join(', ')} or all; runtime and shapes by default`)
     .argument('[workload]', 'run only this one')
     .option('--runs <n>', 'runs to take the median of', parseCount)
-    .action(async (suite: string, workload: string | undefined, { runs }: { runs?: number }) => {
-      if (suite !== 'all' && !suites.includes(suite)) {
+    .action(async (suite: string | undefined, workload: string | undefined, { runs }: { runs?: number }) => {
+      if (suite !== undefined && suite !== 'all' && !suites.includes(suite)) {
         throw new UsageError(`expected a suite (${suites.join(', ')}), found "${suite}".${didYouMean(suite, suites)}`);
       }
       console.log(hardware());
-      for (const name of suite === 'all' ? suites : [suite]) {
+      for (const name of suite === 'all' ? suites : suite === undefined ? ['runtime', 'shapes'] : [suite]) {
         const isComplete = await runSuite(moduleOf(name), { workload, runs, signal });
         if (!isComplete) process.exitCode = 1;
       }

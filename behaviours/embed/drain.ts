@@ -1,3 +1,4 @@
+import type { EventEmitter } from 'node:events';
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import type { ServerHttp2Session } from 'node:http2';
 import { Server, type Socket } from 'node:net';
@@ -23,6 +24,8 @@ export function onDrain(self: Self, hook: () => unknown): void {
 
 const hooks = new WeakMap<Self, (() => unknown)[]>();
 
+type Listener = Parameters<EventEmitter['on']>[1];
+
 /** The open connections of a server, and the steps that end them without failing a request. */
 export class Connections {
   readonly #server: Server;
@@ -30,7 +33,7 @@ export class Connections {
   readonly #sessions = new Set<ServerHttp2Session>();
   /** The latest response on each HTTP/1 connection. */
   readonly #responses = new Map<Socket, ServerResponse>();
-  readonly #listeners: [event: string, listener: (...args: never[]) => void][];
+  readonly #listeners: [event: string, listener: Listener][];
   #dismissing = false;
   #closed: Promise<void> | undefined;
 
@@ -43,7 +46,7 @@ export class Connections {
     this.#listeners = [
       ['connection', (socket: Socket) => track(this.#sockets, socket)],
       ['session', this.#onSession],
-      ...requests.map((event): [string, (...args: never[]) => void] => [event, this.#onRequest]),
+      ...requests.map((event): [string, Listener] => [event, this.#onRequest]),
     ];
     for (const [event, listener] of this.#listeners) server.prependListener(event, listener);
   }

@@ -69,7 +69,7 @@ export class Machine extends Behaviour {
     return invoke(this.current, item, this.state, context);
   }
 
-  protected override get hasSecrets(): boolean {
+  override get hasSecrets(): boolean {
     return this.code.redact !== undefined || this.code.redactMessage !== undefined;
   }
 

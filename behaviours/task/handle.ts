@@ -5,7 +5,6 @@ import { type Endpoint, isLocal } from '../../runtime/identity/endpoint.js';
 import { awaitEnd, DEFAULT_SHUTDOWN, whenGone } from '../../runtime/lifecycle/stop.js';
 import { waitFor } from '../../runtime/lifecycle/wait.js';
 import { reportForce } from '../../runtime/report/force.js';
-import { scheduler } from '../../runtime/scheduler/scheduler.js';
 import { DEFAULT_CALL_TIMEOUT } from '../../runtime/serve/call.js';
 import { BaseHandle, type Handle } from '../../runtime/serve/handle.js';
 import { startTimer } from '../../runtime/time/timer.js';
@@ -43,8 +42,8 @@ export class TaskRef<Value> extends BaseHandle implements TaskHandle<Value> {
     if (task === undefined) return { type: 'exit', reason: 'noproc' };
     const { owner } = task as Partial<TaskProcess>;
     // Whoever asks is then someone else, or what is left of the owner's code, which must not be able to spin.
-    if (owner?.alive === false) await scheduler.nextTurn();
-    const ended = endsWithin(task, timeout);
+    if (owner?.alive === false) await task.kernel.scheduler.nextTurn();
+    const ended = task.kernel.scheduler.relay(endsWithin(task, timeout), task, 'exit');
     return (await (owner?.alive ? waitFor(owner, ended) : ended)) ? outcomeOf(task) : undefined;
   }
 

@@ -1,17 +1,18 @@
 import { join } from 'node:path';
-import { erlangFigure, type Suite, type Target, type Workload } from '../support/index.js';
+import { erlangFigure, nameErlang, type Suite, type Target, type Workload } from '../support/index.js';
 import { behaviours } from './behaviours.js';
 import { RESTARTS_PER_SUPERVISOR, RING_SIZE, type Side } from './side.js';
 
 export default {
   title: 'The runtime, beside Erlang/OTP on one scheduler and nact',
+  setup: nameErlang,
   workloads: [
     workload('call', 'calls/s', 1_000_000, { peer: 'OTP', ratio: 4 }),
     workload('cast', 'casts/s', 1_000_000, { peer: 'OTP', ratio: 1 }),
     workload('ring', 'hops/s', 2_000_000, { peer: 'OTP', ratio: 1 }),
     workload('spawn', 'processes/s', 500_000, { peer: 'OTP', ratio: 1.5 }),
     workload('restart', 'restarts/s', 50_000, { peer: 'OTP', ratio: 1 }),
-    { ...workload('idle', 'bytes', 100_000, { limit: 600 }), better: 'lower', runs: 3 },
+    { ...workload('idle', 'bytes', 100_000, { limit: 400 }), better: 'lower', runs: 3 },
     ...behaviours,
     {
       name: 'churn',

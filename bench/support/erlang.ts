@@ -1,4 +1,20 @@
+import { existsSync } from 'node:fs';
+import { join } from 'node:path';
 import { execa } from 'execa';
+
+/** Where conda-forge's build of the newest OTP goes. */
+const NEWEST = process.env.WHITEBEAM_OTP_29 ?? join(import.meta.dirname, '../../../.cache/otp29');
+
+/** Installs the newest OTP if it is missing and micromamba is there, and prints which release the peer is. */
+export async function nameErlang(): Promise<void> {
+  const install = ['create', '-y', '-q', '-p', NEWEST, '--override-channels', '-c', 'conda-forge', 'erlang=29'];
+  if (erl() === 'erl' && (await execa('micromamba', install, { reject: false })).failed) {
+    console.log(`OTP 29 is not installed, so the erl on PATH is used. To get it: micromamba ${install.join(' ')}`);
+  }
+  const ask = ['-noshell', '-eval', 'io:put_chars(erlang:system_info(otp_release)), halt().'];
+  const { stdout } = await execa(erl(), ask, { reject: false });
+  console.log(`The peer is ${stdout ? `Erlang/OTP ${stdout}` : 'missing'}.`);
+}
 
 /**
  * Compiles the Erlang module in `file` and calls its `main/1` with `args`, a list of strings, on one scheduler.
@@ -17,7 +33,7 @@ export async function erlangFigure(
     Module:main(Args),
     halt().`;
   const { stdout } = await execa(
-    'erl',
+    erl(),
     ['+S', '1:1', '-noshell', ...flags, '-eval', boot, '-extra', file, ...args.map(String)],
     {
       env: { ERL_CRASH_DUMP_SECONDS: '0', ...env },
@@ -30,4 +46,8 @@ export async function erlangFigure(
   const figure = Number.parseFloat(stdout);
   if (Number.isNaN(figure)) throw new Error(`expected a number from ${file}, found "${stdout}"`);
   return figure;
+}
+
+function erl(): string {
+  return existsSync(join(NEWEST, 'bin/erl')) ? join(NEWEST, 'bin/erl') : 'erl';
 }

@@ -41,6 +41,17 @@ export function report(workload: Workload, results: ReadonlyMap<string, Figures[
   return table([[`${name} (${unit})`, `median of ${someRuns.length}`, 'range', 'our lead', 'target'], ...rows]);
 }
 
+/** The geometric mean of our lead over a peer, and the workload in which that lead is least. */
+export function reportMean(target: { peer: string; ratio: number }, all: Map<string, Map<string, Figures[]>>): string {
+  const medianOf = (runs: Figures[] = []): number => median(runs.map(({ value }) => value));
+  const leads = [...all]
+    .map(([name, results]) => ({ name, lead: medianOf([...results.values()][0]) / medianOf(results.get(target.peer)) }))
+    .sort((a, b) => a.lead - b.lead);
+  const mean = Math.exp(leads.reduce((sum, { lead }) => sum + Math.log(lead), 0) / leads.length);
+  const verdict = `≥ ${target.ratio}×: ${mean >= target.ratio ? 'met' : 'SHORT'}`;
+  return `Geometric mean: ${times(mean)} ${target.peer} (${verdict}). Worst: ${leads[0]!.name}, ${times(leads[0]!.lead)}.`;
+}
+
 /** The line that says where the figures were measured. */
 export function hardware(): string {
   const cpu = `${cpus()[0]?.model.trim() ?? 'unknown CPU'}, ${availableParallelism()} cores`;

@@ -4,7 +4,7 @@ import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { execaNode } from 'execa';
 import { createProgress, didYouMean, UsageError } from '../../support/cli/index.js';
-import { report } from './report.js';
+import { report, reportMean } from './report.js';
 import type { Figures, Suite, Workload } from './suite.js';
 
 export interface RunOptions {
@@ -27,11 +27,14 @@ export async function runSuite(file: string, options: RunOptions): Promise<boole
     cleanUp = await suite.setup?.({ dir });
     console.log(`\n${suite.title}`);
     let isComplete = true;
+    const all = new Map<string, Map<string, Figures[]>>();
     for (const workload of workloads) {
       const results = await runWorkload(workload, { ...options, file, dir });
       console.log(`\n${report(workload, results)}`);
       isComplete &&= results.size === Object.keys(workload.contestants).length;
+      all.set(workload.name, results);
     }
+    if (suite.mean && isComplete && all.size > 1) console.log(`\n${reportMean(suite.mean, all)}`);
     return isComplete;
   } finally {
     if (cleanUp) await cleanUp();

@@ -4,6 +4,8 @@ export interface Suite {
   /** Runs once, before any workload: makes input files, starts servers. May return its own clean-up. */
   setup?: (context: Context) => Promise<void | (() => Promise<void>)>;
   workloads: Workload[];
+  /** A target for the geometric mean of our lead over a peer, across the workloads. */
+  mean?: { peer: string; ratio: number };
 }
 
 export interface Context {

@@ -2,6 +2,7 @@ import type { Endpoint } from '../identity/endpoint.js';
 import type { Process } from '../lifecycle/process.js';
 import type { Reporter } from '../report/reporter.js';
 import type { Runtime } from './runtime.js';
+import { type Scheduler, scheduler } from '../scheduler/scheduler.js';
 import type { Clock } from '../time/clock.js';
 import { TimerQueue } from '../time/timer-queue.js';
 
@@ -13,7 +14,8 @@ export interface Router {
 
 /** The private side of a {@link Runtime}: its processes, names, timers and settings. */
 export class Kernel {
-  readonly timers: TimerQueue;
+  scheduler: Scheduler = scheduler;
+  timers: TimerQueue;
   readonly names = new Map<string, Process>();
   readonly runtime: Runtime;
   readonly clock: Clock;
@@ -27,7 +29,7 @@ export class Kernel {
   containStrayErrors = false;
   carryContext = false;
   /** Where chance comes from, such as a backoff's jitter. A test that must repeat exactly replaces it. */
-  random: () => number = Math.random;
+  random = (): number => Math.random();
   /** How many calls of `runtime.stop()` have not finished. */
   stopsUnderWay = 0;
   /** How many processes are alive. */
@@ -40,7 +42,7 @@ export class Kernel {
   constructor(runtime: Runtime, clock: Clock) {
     this.runtime = runtime;
     this.clock = clock;
-    this.timers = new TimerQueue(clock);
+    this.timers = new TimerQueue(clock, scheduler);
   }
 
   add(process: Process): void {

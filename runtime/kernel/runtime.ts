@@ -37,9 +37,16 @@ export function createRuntime(options: RuntimeOptions = {}): Runtime {
   return runtime;
 }
 
-/** The runtime that functions use when given no other. */
+/** The runtime that functions use when given no other. Inside `explore`, it is that of the run. */
 export function defaultRuntime(): Runtime {
   return (shared ??= createRuntime());
+}
+
+/** Makes `runtime` the default one, and gives the one that was. */
+export function swapDefaultRuntime(runtime: Runtime | undefined): Runtime | undefined {
+  const before = shared;
+  shared = runtime;
+  return before;
 }
 
 /** The kernel that `options` chooses. */
@@ -67,6 +74,11 @@ export class Runtime {
   /** The logger that reports go to. */
   get logger(): Logger {
     return this.#kernel.reporter.logger;
+  }
+
+  /** `Math.random()`, except that under `explore` it gives the same numbers whenever a run is repeated. */
+  random(): number {
+    return this.#kernel.random();
   }
 
   /** Changes the settings that are given and keeps the rest. */

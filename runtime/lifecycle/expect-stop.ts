@@ -29,7 +29,12 @@ export function onceStopExpected(process: Process, callback: () => void): () => 
 
 /** The processes that `parent` is starting, and whose `init` has not finished. */
 export function startingChildren(parent: Process): Process[] {
+  return childrenOf(parent).filter(({ phase }) => phase === STARTING);
+}
+
+/** The processes of this thread that `parent` has started with a link. */
+export function childrenOf(parent: Process): Process[] {
   return listed(parent.links)
     .filter(isLocal)
-    .filter((peer) => peer.parent === parent && peer.phase === STARTING);
+    .filter((peer) => peer.parent === parent);
 }

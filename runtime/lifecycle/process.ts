@@ -7,7 +7,7 @@ import { CALL, type Envelope, SYSTEM } from '../messaging/envelope.js';
 import { freezeDeeply } from '../messaging/freeze.js';
 import type { Self } from '../process/self.js';
 import { owners, running } from '../scheduler/running.js';
-import { type Runnable, scheduler } from '../scheduler/scheduler.js';
+import type { Runnable } from '../scheduler/scheduler.js';
 import type { Cleanup } from './cleanup.js';
 import { terminate } from './exit.js';
 import { DEAD, type Phase, RUNNING, STOPPING } from './phase.js';
@@ -24,6 +24,8 @@ export interface Program {
   readonly listening: boolean;
   /** How long it has to stop when the one who asks names no time. */
   readonly patience?: number;
+  /** Whether there is anything that reports must not show. */
+  readonly hasSecrets?: boolean;
   /** Must not throw. */
   step(): void;
   /** Ends the process for `self.exit`, if there is more to that than dying. */
@@ -113,7 +115,7 @@ export class Process extends Ties implements Endpoint, Runnable {
     if (!this.alive) return true;
     if (this.kernel.freezeMessages && isBounded(item)) freezeDeeply(item.body);
     this.append(item);
-    scheduler.messages++;
+    this.kernel.scheduler.posted(this, item);
     if (this.receiver !== undefined || this.program?.listening === true) this.schedule();
     return true;
   }
@@ -123,7 +125,7 @@ export class Process extends Ties implements Endpoint, Runnable {
     if (this.backlog === undefined || this.bound !== undefined || this.kernel.freezeMessages) return false;
     this.backlog.pack(name, argument);
     this.queued++;
-    scheduler.messages++;
+    this.kernel.scheduler.posted(this, undefined);
     return true;
   }
 
@@ -167,7 +169,7 @@ export class Process extends Ties implements Endpoint, Runnable {
   schedule(): void {
     if (this.scheduled) return;
     this.scheduled = true;
-    scheduler.enqueue(this);
+    this.kernel.scheduler.enqueue(this);
   }
 
   run(): void {

@@ -1,7 +1,6 @@
 import type { Kernel } from '../kernel/kernel.js';
 import { EXIT } from '../messaging/envelope.js';
 import { reportForce } from '../report/force.js';
-import { scheduler } from '../scheduler/scheduler.js';
 import { STOPPING } from './phase.js';
 import type { Process } from './process.js';
 import { askToStop, awaitEnd, isGone, patienceOf, stopProcess } from './stop.js';
@@ -47,7 +46,7 @@ async function stopOrphan(process: Process): Promise<void> {
   if (process.program?.serves !== false || !process.trapExit) return stopProcess(process, 'shutdown');
   // A plain process need not heed a signal. It gets time only if it has taken the signal, and is acting on it.
   if (process.parent?.alive !== false) askToStop(process, 'shutdown');
-  do await scheduler.nextTurn();
+  do await process.kernel.scheduler.nextTurn();
   while (process.scheduled && process.receiver !== undefined && hasUnreadExit(process));
   if (process.receiver !== undefined || hasUnreadExit(process)) process.signal(process, 'kill', false);
   const patience = patienceOf(process);

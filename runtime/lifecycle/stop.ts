@@ -71,7 +71,8 @@ export async function whenGone(target: Endpoint): Promise<Ending> {
 /** Resolves once the process has ended, whether or not its clean-up has run. */
 export function whenDead(target: Endpoint): Promise<Ending> {
   if (isLocal(target) && !target.alive) return Promise.resolve({ reason: target.reason });
-  return new Promise((resolve) => target.watch({ down: (reason) => resolve({ reason }) }));
+  const ending = new Promise<Ending>((resolve) => target.watch({ down: (reason) => resolve({ reason }) }));
+  return target.kernel.scheduler.relay(ending, target, 'exit');
 }
 
 /** An exit reason in a box. It may be any value, a thenable too, which a promise would not pass on as it is. */

@@ -1,7 +1,7 @@
 import { WhitebeamError } from '../base/errors.js';
 import { ignore } from '../base/promises.js';
 import { reportLateError } from '../report/crash.js';
-import { type Runnable, scheduler } from '../scheduler/scheduler.js';
+import type { Runnable } from '../scheduler/scheduler.js';
 import { startTimer, type Timer } from '../time/timer.js';
 import { cleaning, cleanupOf, unwindingOf } from './cleanup.js';
 import type { Process } from './process.js';
@@ -54,7 +54,7 @@ export function interrupt(process: Process, promise: Promise<unknown>, reject: (
   if (process.more.interrupted) return;
   process.more.interrupted = true;
   // A body that is killed may never settle, so its `finally` blocks get one turn of the event loop to run in.
-  scheduler.afterTurn(cleanupOf(process).hold());
+  process.kernel.scheduler.afterTurn(cleanupOf(process).hold());
 }
 
 function rejected(error: Error): Promise<never> {
@@ -78,7 +78,7 @@ export class Wait<T> implements Owned, Runnable {
   previousOwned: Owned | undefined = undefined;
   nextOwned: Owned | undefined = undefined;
   timer: Timer | undefined = undefined;
-  protected readonly process: Process;
+  readonly process: Process;
   protected resolve!: (value: T) => void;
   protected reject!: (error: unknown) => void;
   private outcome: unknown = undefined;
@@ -96,7 +96,7 @@ export class Wait<T> implements Owned, Runnable {
   resume(outcome: unknown, failed: boolean): void {
     this.outcome = outcome;
     this.failed = failed;
-    scheduler.enqueue(this);
+    this.process.kernel.scheduler.enqueue(this);
   }
 
   run(): void {
@@ -122,6 +122,6 @@ export class Wait<T> implements Owned, Runnable {
     this.detach();
     if (failed) this.reject(outcome);
     else this.resolve(outcome as T);
-    scheduler.handOver();
+    this.process.kernel.scheduler.handOver();
   }
 }

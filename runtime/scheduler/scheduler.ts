@@ -1,11 +1,31 @@
 import { AsyncResource } from 'node:async_hooks';
 import { performance } from 'node:perf_hooks';
 import { setImmediate } from 'node:timers';
+import type { Endpoint } from '../identity/endpoint.js';
+import type { Process } from '../lifecycle/process.js';
+import type { Envelope } from '../messaging/envelope.js';
 
 /** Something in the run queue. `run` must not throw. */
 export interface Runnable {
   nextRunnable: Runnable | undefined;
   run(): void;
+}
+
+/** Decides when the processes of a runtime run. There is one for the thread, and `explore` brings its own. */
+export interface Scheduler {
+  enqueue(runnable: Runnable): void;
+  /** Says that the current step has resolved a promise, so that the code which awaits it should run next. */
+  handOver(): void;
+  /** Whether a process that has handled `count` messages in this turn may take another. */
+  mayContinue(count: number): boolean;
+  /** Runs `callback` once the code that is now running, and all that it has resumed, has let go of the thread. */
+  afterTurn(callback: () => void): void;
+  /** Resolves after that too, and lets others run meanwhile. */
+  nextTurn(): Promise<void>;
+  /** Hears of each message. A cast that joins a long mailbox has no envelope. */
+  posted(to: Process, item: Envelope | undefined): void;
+  /** Passes on an outcome that reaches its `waiter` outside the mailbox: a reply, the end of a start, an exit. */
+  relay<T>(outcome: Promise<T>, from: Endpoint, what: string, waiter?: Process): Promise<T>;
 }
 
 /** How long processes may run before the event loop gets a turn, in milliseconds. */
@@ -19,7 +39,7 @@ const MAX_BATCH = 1024;
  * The run queue of this thread, drained from a microtask. A slice spans many drains, since async processes resume
  * between them; when it is used up, nothing more runs until the event loop has come round.
  */
-class Scheduler {
+class RunQueue implements Scheduler {
   length = 0;
   /** Messages posted since the thread began. */
   messages = 0;
@@ -76,6 +96,14 @@ class Scheduler {
   /** Resolves once the event loop has come round. */
   nextTurn(): Promise<void> {
     return new Promise((resolve) => this.afterTurn(resolve));
+  }
+
+  posted(): void {
+    this.messages++;
+  }
+
+  relay<T>(outcome: Promise<T>): Promise<T> {
+    return outcome;
   }
 
   /** Runs `callback` outside any caller's AsyncLocalStorage context. */
@@ -149,4 +177,4 @@ class Scheduler {
 }
 
 /** One for the thread: runtimes are separate in names, time and logging, but share the one event loop. */
-export const scheduler = new Scheduler();
+export const scheduler = new RunQueue();

@@ -9,7 +9,6 @@ import type { Exit } from '../messaging/messages.js';
 import type { Self } from '../process/self.js';
 import { showValue } from '../report/crash.js';
 import { runAs } from '../scheduler/running.js';
-import { scheduler } from '../scheduler/scheduler.js';
 import type { Call } from './call.js';
 import { type Debug, handleSystem } from './system.js';
 
@@ -94,7 +93,7 @@ export abstract class Behaviour<State = unknown> implements Program {
       // All that follows from the message is inside its context, the report of a crash included.
       if (item.context === undefined) this.dispatch(item);
       else item.context.runInAsyncScope(() => runAs(this.process, () => this.dispatch(item)));
-      if (!scheduler.mayContinue(count)) return this.process.schedule();
+      if (!this.process.kernel.scheduler.mayContinue(count)) return this.process.schedule();
     }
   }
 
@@ -138,8 +137,7 @@ export abstract class Behaviour<State = unknown> implements Program {
     return this.redacted('redactMessage', message);
   }
 
-  /** Whether there is anything that reports must not show. */
-  protected get hasSecrets(): boolean {
+  get hasSecrets(): boolean {
     return this.redaction.redact !== undefined || this.redaction.redactMessage !== undefined;
   }
 

@@ -52,7 +52,7 @@ export function request(
     if (kernel.carryContext) call.context = new AsyncResource('WhitebeamCall');
     if (caller !== undefined || options?.signal !== undefined) call.tie(caller, options?.signal);
     call.send();
-    return call.promise;
+    return kernel.scheduler.relay(call.promise, target, name, caller);
   } catch (error) {
     return Promise.reject(error as Error);
   }

@@ -70,8 +70,10 @@ export function createDefinition<Argument, H extends Handle>(blueprint: Blueprin
       starter.supervised = supervised;
       (successorOf(blueprint.callbacks) ?? blueprint).equip(process, starter);
     };
-    createProcess(kernelFor(options, parent), options, parent, equip, parent ?? creatorIn(options), blueprint.record);
-    return starter.promise.then((process) => blueprint.handle(process.kernel, process.pid) as Started<H>);
+    const kernel = kernelFor(options, parent);
+    const process = createProcess(kernel, options, parent, equip, parent ?? creatorIn(options), blueprint.record);
+    const started = kernel.scheduler.relay(starter.promise, process, 'start');
+    return started.then(() => blueprint.handle(kernel, process.pid) as Started<H>);
   };
   const beginLinked = (
     self: Self,

@@ -3,7 +3,6 @@ import type { Pid } from '../identity/pid.js';
 import { NameTakenError } from '../identity/names.js';
 import type { Call } from '../serve/call.js';
 import type { Child } from './child.js';
-import { scheduler } from '../scheduler/scheduler.js';
 import { type ChildSpec, keyOf } from '../serve/child-spec.js';
 import { systemClock } from '../time/clock.js';
 import { startTimer } from '../time/timer.js';
@@ -77,7 +76,7 @@ async function startChild(supervisor: Supervisor, call: Call, spec: ChildSpec): 
 }
 
 async function restartChild(supervisor: Supervisor, call: Call, child: Child): Promise<void> {
-  if (child.remains !== undefined) await scheduler.nextTurn();
+  if (child.remains !== undefined) await supervisor.process.kernel.scheduler.nextTurn();
   if (child.remains !== undefined) return supervisor.later(() => answer(supervisor, call), child.outwait());
   try {
     if ((await supervisor.children.start(child)) === undefined) supervisor.retire(child);
@@ -90,7 +89,7 @@ async function restartChild(supervisor: Supervisor, call: Call, child: Child): P
 async function terminateChild(supervisor: Supervisor, call: Call, child: Child): Promise<void> {
   child.owe(undefined);
   await child.stop();
-  if (child.remains !== undefined) await scheduler.nextTurn();
+  if (child.remains !== undefined) await supervisor.process.kernel.scheduler.nextTurn();
   supervisor.retire(child);
   afterRemains(child, () => call.reply(undefined));
 }

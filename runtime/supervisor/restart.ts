@@ -1,6 +1,5 @@
 import { isNormalExit } from '../base/errors.js';
 import type { Awaitable } from '../base/promises.js';
-import { scheduler } from '../scheduler/scheduler.js';
 import { type Backoff, backoffDelay, hasRecovered } from '../serve/backoff.js';
 import { startTimer, type Timer } from '../time/timer.js';
 import type { Child } from './child.js';
@@ -86,7 +85,7 @@ async function advance(supervisor: Supervisor, owed: Restart): Promise<void> {
     child.owe(owed);
     if (child.endpoint !== undefined) await child.stop();
     // A kill leaves `finally` blocks a turn to run in. That much is waited for here, so that the order stays OTP's.
-    if (child.remains !== undefined) await scheduler.nextTurn();
+    if (child.remains !== undefined) await process.kernel.scheduler.nextTurn();
     if (!process.alive) return;
     if (child.remains !== undefined) return supervisor.later(again, child.outwait());
     if (child.restart === 'temporary') supervisor.children.remove(child);

@@ -2,7 +2,7 @@ import { summarize, WhitebeamError } from '../base/errors.js';
 import type { Awaitable } from '../base/promises.js';
 import { isLocal } from '../identity/endpoint.js';
 import { releaseNames, terminate } from '../lifecycle/exit.js';
-import { startingChildren } from '../lifecycle/expect-stop.js';
+import { childrenOf, startingChildren } from '../lifecycle/expect-stop.js';
 import type { Process } from '../lifecycle/process.js';
 import { awaitStart, IGNORE } from '../lifecycle/start.js';
 import { awaitEnd, DEFAULT_SHUTDOWN } from '../lifecycle/stop.js';
@@ -114,14 +114,16 @@ export class Supervisor extends Behaviour<AnySpec> {
    */
   dying(): void {
     const process = this.process;
-    const starting = startingChildren(process);
+    // A start is under way until the supervisor has heard of its end, which is later than the end of `init`.
+    const isUnlisted = ({ pid }: Process): boolean => this.children.find(pid) === undefined;
+    const starting = this.children.starting === undefined ? [] : childrenOf(process).filter(isUnlisted);
     const orphans = [...this.children.leaving.values(), ...this.children.list()].filter(
       (child) => child.endpoint ?? child.remains,
     );
     if (orphans.length === 0 && starting.length === 0) return;
     this.freeNames();
     // A child in its init would not hear of this exit until it had finished a start that no one wants.
-    for (const child of starting) child.trapExit = false;
+    for (const child of startingChildren(process)) child.trapExit = false;
     (process.more.deferred ??= []).push(() =>
       Promise.all([
         ...orphans.map((child) => child.outwaitOrphan()),
@@ -165,8 +167,8 @@ export class Supervisor extends Behaviour<AnySpec> {
     const found = [this.process];
     for (const process of found) {
       if (!(process.program instanceof Supervisor)) continue;
-      for (const { endpoint } of process.program.children.list()) if (isLocal(endpoint)) found.push(endpoint);
-      found.push(...startingChildren(process));
+      const listed = process.program.children.list().map(({ endpoint }) => endpoint);
+      for (const child of new Set([...listed.filter(isLocal), ...childrenOf(process)])) found.push(child);
     }
     return found;
   }

@@ -5,6 +5,9 @@ import { spawnBody } from '../process/process-self.js';
 import type { Self, SpawnOptions } from '../process/self.js';
 import { stopProcess } from '../lifecycle/stop.js';
 import { terminate } from '../lifecycle/exit.js';
+import type { Kernel } from '../kernel/kernel.js';
+import { startTimer } from '../time/timer.js';
+import { exploring } from './exploring.js';
 import { settle } from './settle.js';
 
 /** A process that a test looks through. It traps exits, and keeps what it is sent. */
@@ -31,21 +34,17 @@ export function createProbe<M = unknown>(options: SpawnOptions = {}): Probe<M> {
     }
   };
   const process = spawnBody(undefined, collect, { label: 'probe', trapExit: true, ...options });
-  const next = (match: (message: never) => boolean = () => true, timeout = 5000): Promise<unknown> =>
+  const next = (match: (message: never) => boolean = () => true, timeout?: number): Promise<unknown> =>
     new Promise((resolve, reject) => {
-      const timer = setTimeout(() => {
+      const cancel = startTimeout(process.kernel, timeout, (waited) => {
         lookers.delete(look);
-        reject(
-          new WhitebeamError(
-            'timeout',
-            `The probe got no such message in ${timeout} ms; it has ${summarize(messages)}`,
-          ),
-        );
-      }, timeout);
+        const message = `The probe got no such message in ${waited} ms; it has ${summarize(messages)}`;
+        reject(new WhitebeamError('timeout', message));
+      });
       const look = (): void => {
         const index = messages.findIndex((message) => match(message as never));
         if (index < 0) return;
-        clearTimeout(timer);
+        cancel();
         lookers.delete(look);
         resolve(messages.splice(index, 1)[0]);
       };
@@ -57,4 +56,14 @@ export function createProbe<M = unknown>(options: SpawnOptions = {}): Probe<M> {
   // It would never act on a polite request to stop.
   process.kernel.beforeStop.unshift(stop);
   return { pid: process.pid, self: process.self, next, flush, stop, [Symbol.asyncDispose]: stop } as Probe<M>;
+}
+
+/** Under `explore` there is no real time, and a wait that nothing will end is found as a deadlock. */
+function startTimeout(kernel: Kernel, timeout: number | undefined, lapse: (waited: number) => void): () => unknown {
+  if (exploring.run !== undefined) {
+    const timer = startTimer(kernel, timeout ?? Infinity, () => lapse(timeout!));
+    return () => timer.cancel();
+  }
+  const timer = setTimeout(() => lapse(timeout ?? 5000), timeout ?? 5000);
+  return () => clearTimeout(timer);
 }

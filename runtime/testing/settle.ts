@@ -1,12 +1,14 @@
 import { setImmediate } from 'node:timers/promises';
 import { WhitebeamError } from '../base/errors.js';
 import { scheduler } from '../scheduler/scheduler.js';
+import { exploring } from './exploring.js';
 
 /**
  * Resolves once every process is waiting for a message, a timer or I/O. It does not move a clock. Processes that stay
  * busy for `timeout` milliseconds of real time, 10,000 by default, make it reject.
  */
 export async function settle({ timeout = 10_000 }: { timeout?: number } = {}): Promise<void> {
+  if (exploring.run !== undefined) return exploring.run.settle();
   const deadline = performance.now() + timeout;
   do {
     if (performance.now() > deadline)

@@ -18,18 +18,30 @@ export interface VirtualClock extends Clock {
 
 /** Makes a clock for `createRuntime({ clock })`. It begins at `start`, by default 2000-01-01T00:00:00Z. */
 export function createVirtualClock(start: Date | number | string = Date.UTC(2000, 0)): VirtualClock {
+  return createClockWithLeap(start).clock;
+}
+
+/** A virtual clock, and a function that moves it to its next timer at once, unless there is none by `until`. */
+export function createClockWithLeap(start: Date | number | string): {
+  clock: VirtualClock;
+  leap: (until: number) => 'moved' | 'no_timer' | 'too_far';
+} {
   let offset = toMillis(start);
   let elapsed = 0;
   // One for each runtime on this clock.
   const sleepers = new Set<{ due: number; callback: () => void }>();
-  const wakeNext = async (until: number): Promise<boolean> => {
-    await settle();
+  const leap = (until: number): 'moved' | 'no_timer' | 'too_far' => {
     const [next] = [...sleepers].sort((a, b) => a.due - b.due);
-    if (next === undefined || next.due > until) return false;
+    if (next === undefined) return 'no_timer';
+    if (next.due > until) return 'too_far';
     sleepers.delete(next);
     elapsed = Math.max(elapsed, next.due);
     next.callback();
-    return true;
+    return 'moved';
+  };
+  const wakeNext = async (until: number): Promise<boolean> => {
+    await settle();
+    return leap(until) === 'moved';
   };
   const clock: VirtualClock = {
     now: () => offset + elapsed,
@@ -58,7 +70,7 @@ export function createVirtualClock(start: Date | number | string = Date.UTC(2000
     },
     setSystemTime: (instant) => void (offset = toMillis(instant) - elapsed),
   };
-  return clock;
+  return { clock, leap };
 }
 
 function checked(duration: number): number {

@@ -1,4 +1,4 @@
-import { scheduler } from '../scheduler/scheduler.js';
+import type { Scheduler } from '../scheduler/scheduler.js';
 import type { Clock } from './clock.js';
 
 /** Something with a deadline. The queue owns `due`, `order` and `slot`; `slot` is -1 outside it. */
@@ -18,13 +18,15 @@ export interface Deadline {
 export class TimerQueue {
   size = 0;
   readonly #clock: Clock;
+  readonly #scheduler: Scheduler;
   readonly #heap: (Deadline | undefined)[] = [];
   #order = 0;
   #keepingAlive = 0;
   #stale = false;
   #armed: { due: number; keepAlive: boolean; cancel: () => void } | undefined;
 
-  constructor(clock: Clock) {
+  constructor(clock: Clock, scheduler: Scheduler) {
+    this.#scheduler = scheduler;
     this.#clock = clock;
   }
 
@@ -51,10 +53,14 @@ export class TimerQueue {
     this.#changed();
   }
 
+  protected fire(deadline: Deadline): void {
+    deadline.expire();
+  }
+
   #changed(): void {
     if (this.#stale) return;
     this.#stale = true;
-    scheduler.afterTurn(this.#refresh);
+    this.#scheduler.afterTurn(this.#refresh);
   }
 
   readonly #refresh = (): void => {
@@ -84,7 +90,7 @@ export class TimerQueue {
     const newest = this.#order;
     for (let next = this.#heap[0]; next && next.due <= now && ((next.order - newest) | 0) <= 0; next = this.#heap[0]) {
       this.remove(next);
-      next.expire();
+      this.fire(next);
     }
   }
 

@@ -55,7 +55,7 @@ export class Entry implements Waiting {
       return this.#retire();
     }
     this.#due = due;
-    this.#jitter = Math.floor(Math.random() * Math.min(jitter, end - due));
+    this.#jitter = Math.floor(this.#table.runtime.random() * Math.min(jitter, end - due));
     this.wakeAt = (this.isOnWall ? due : this.#origin + (due - madeAt)) + this.#jitter;
     if (!this.#runner.isPaused) this.#table.enqueue(this);
   }
