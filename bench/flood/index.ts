@@ -5,9 +5,10 @@ import { execa } from 'execa';
 import type { FloodOptions, FloodReport, Profile } from '../../apps/flood/index.js';
 import { type Context, peakMegabytes, startNginx, type Suite } from '../support/index.js';
 import { percentileError } from './accuracy.js';
+import { bareRate, type Load } from './bare-loop.js';
 
 const CONNECTIONS = 50;
-const [WARM_UP, MEASURED] = [1000, 2000];
+const [WARM_UP, MEASURED] = [2000, 2000];
 
 export default {
   title: 'flood, against nginx on loopback',
@@ -21,7 +22,12 @@ export default {
     {
       name: '50 keepalive connections',
       unit: 'requests/s',
-      contestants: { flood: warm(floodRate('keepalive')), wrk: warm(wrkRate()), autocannon: warm(autocannonRate) },
+      contestants: {
+        flood: pinned(floodRate, false),
+        wrk: pinned(wrkRate, false),
+        'bare net loop': pinned(bareRate, false),
+        autocannon: pinned(autocannonRate, false),
+      },
       targets: [
         { peer: 'wrk', ratio: 0.75 },
         { peer: 'autocannon', ratio: 1 },
@@ -30,7 +36,11 @@ export default {
     {
       name: '50 connections that close',
       unit: 'requests/s',
-      contestants: { flood: warm(floodRate('generic')), wrk: warm(wrkRate('-H', 'Connection: close')) },
+      contestants: {
+        flood: pinned(floodRate, true),
+        wrk: pinned(wrkRate, true),
+        'bare net loop': pinned(bareRate, true),
+      },
       targets: [{ peer: 'wrk', ratio: 0.75 }],
     },
     {
@@ -75,11 +85,10 @@ async function pin(pid: number, core: number): Promise<void> {
   await execa('taskset', ['--all-tasks', '--cpu-list', '--pid', `${core}`, `${pid}`]);
 }
 
-function warm(run: (url: string, duration: number) => Promise<number>) {
+function pinned(run: (load: Load) => Promise<number>, closes: boolean) {
   return async (context: Context): Promise<number> => {
     await pin(process.pid, 1);
-    await run(await urlOf(context), WARM_UP);
-    return run(await urlOf(context), MEASURED);
+    return run({ url: await urlOf(context), connections: CONNECTIONS, closes, warmup: WARM_UP, duration: MEASURED });
   };
 }
 
@@ -91,9 +100,10 @@ async function flood(clones: number, profile: Profile, options: FloodOptions): P
   return report;
 }
 
-function floodRate(socket: Profile['socket']) {
-  return async (url: string, duration: number): Promise<number> =>
-    (await flood(CONNECTIONS, { urls: [url], socket }, { duration })).rate;
+/** The warm-up is part of the run, since V8 throws away much of its compiled code when a first run ends. */
+async function floodRate({ url, connections, closes, warmup, duration }: Load): Promise<number> {
+  const socket = closes ? 'generic' : 'keepalive';
+  return (await flood(connections, { urls: [url], socket }, { warmup, duration })).rate;
 }
 
 async function commandPeak(context: Context): Promise<number> {
@@ -118,15 +128,16 @@ async function growth(context: Context): Promise<number> {
   return Math.max(0, live[1]! - live[0]!);
 }
 
-async function autocannonRate(url: string, duration: number): Promise<number> {
+async function autocannonRate({ url, connections, warmup, duration }: Load): Promise<number> {
   const { default: autocannon } = await import('autocannon');
-  const result = await autocannon({ url, connections: CONNECTIONS, duration: duration / 1000 });
+  await autocannon({ url, connections, duration: warmup / 1000 });
+  const result = await autocannon({ url, connections, duration: duration / 1000 });
   return result['2xx'] / result.duration;
 }
 
-function wrkRate(...flags: string[]) {
-  return async (url: string, duration: number): Promise<number> => {
-    const { stdout } = await execa('wrk', ['-t1', `-c${CONNECTIONS}`, `-d${duration / 1000}s`, ...flags, url]);
-    return Number(/Requests\/sec:\s*([\d.]+)/.exec(stdout)![1]);
-  };
+async function wrkRate({ url, connections, closes, warmup, duration }: Load): Promise<number> {
+  const header = closes ? ['-H', 'Connection: close'] : [];
+  const run = (time: number) => execa('wrk', ['-t1', `-c${connections}`, `-d${time / 1000}s`, ...header, url]);
+  await run(warmup);
+  return Number(/Requests\/sec:\s*([\d.]+)/.exec((await run(duration)).stdout)![1]);
 }

@@ -17,7 +17,10 @@ const DOT = 0x2e;
  */
 export function findHeadEnd(bytes: Uint8Array, start: number, end: number, from = start): number {
   for (let at = Math.max(from, start + 1); at < end; at++) {
-    if (bytes[at] !== LF) continue;
+    const byte = bytes[at]!;
+    // After text, the next byte cannot end an empty line, so it need not be looked at.
+    if (byte > CR) at++;
+    if (byte !== LF) continue;
     if (bytes[at - 1] === LF || (bytes[at - 1] === CR && at - 2 >= start && bytes[at - 2] === LF)) return at + 1;
   }
   return -1;
