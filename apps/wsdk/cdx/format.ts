@@ -30,5 +30,6 @@ export function formatCdx(entry: IndexEntry): string {
 }
 
 function word(value: string | number | undefined): string {
-  return String(value ?? '').replace(/[ \p{Cc}]/gu, encodeURIComponent) || '-';
+  const text = String(value ?? '');
+  return /^[!-~]+$/.test(text) ? text : text.replace(/[ \p{Cc}]/gu, encodeURIComponent) || '-';
 }

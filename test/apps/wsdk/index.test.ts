@@ -1,6 +1,6 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { index, pywbSurt } from 'whitebeam/wsdk';
+import { index, pywbSurt, surt } from 'whitebeam/wsdk';
 import { raw } from './helpers.js';
 
 const FORM = 'application/x-www-form-urlencoded';
@@ -38,6 +38,16 @@ test('each response gets its own request, in any order and whichever names the o
 test('neighbours are a pair only if neither names a record', async () => {
   const found = await entries([response(0), request(0), request(1), response(1), request(2), response(3, 'gone')]);
   expect(found.map(({ requestBody }) => requestBody)).toEqual(['n=0', 'n=1', undefined]);
+});
+
+test('a URL has the same key with a fragment, which only the full parser takes', () => {
+  const part = fc.string({ unit: fc.constantFrom(...'aZ1-_.~/?&=%+'), maxLength: 8 });
+  const host = fc.constantFrom('www.a.test', 'A-1.b2.test', '1.test', '-.x', 'a.0x', '1.2.3.4', 'xn--bcher-kva.test');
+  const property = fc.property(host, part, part, (name, path, query) => {
+    for (const url of [`http://${name}/${path}`, `https://${name}/${path}?${query}`])
+      expect(surt(url)).toBe(surt(`${url}#a`).replace(/#a$/, ''));
+  });
+  fc.assert(property, { numRuns: 1000 });
 });
 
 test('a long run of responses without requests comes out whole', async () => {
