@@ -5,12 +5,13 @@ import {
   brotliDecompressSync,
   constants,
   createBrotliDecompress,
-  createGunzip,
   createInflate,
   createInflateRaw,
   type Zlib,
 } from 'node:zlib';
 import { WhitebeamError } from '../../../index.js';
+import { asBuffer } from '../bytes.js';
+import { gzip } from '../compression/gzip.js';
 import { transformed } from '../compression/transform.js';
 import { beginsFrame } from '../compression/zstd/frames.js';
 import { Zstd } from '../compression/zstd/zstd.js';
@@ -44,12 +45,15 @@ export async function* undoCoding(chunks: Chunks, coding: string, isPartial: boo
   if (!SUPPORTED.test(coding))
     throw badPayload(`expected the coding gzip, deflate, br or zstd, found ${quote(coding)}`);
   try {
-    yield* coding === 'zstd' ? undoZstd(body, isPartial) : undoZlib(body, coding, isPartial);
+    yield* coding === 'zstd' ? undoZstd(body) : coding === 'gzip' ? undoGzip(body) : undoZlib(body, coding, isPartial);
   } catch (error) {
+    if (isPartial && error instanceof Damage && error.code === 'truncated') return;
     // A failure to read the archive itself passes through.
     const isDecoders = error instanceof Damage || (!(error instanceof WhitebeamError) && !('syscall' in Object(error)));
     const isAbort = (error as Error | undefined)?.name === 'AbortError';
     throw isDecoders && !isAbort ? badPayload(`${coding}: ${(error as Error).message}`, error) : error;
+  } finally {
+    await chunks.return();
   }
 }
 
@@ -101,26 +105,31 @@ async function* undoZlib(body: Body, coding: string, isPartial: boolean): Chunks
     yield chunk;
   }
   // Without a header to go by, other bytes can begin like an empty stream, after which the decoder reads no more.
-  const hasHeader = hasGzipHeader(start) || hasZlibHeader(start);
+  const hasHeader = hasZlibHeader(start);
   if (size === 0 && !hasHeader && (decoder.bytesWritten < start.length || (isPartial && start.length > 256))) {
     throw badPayload(`it is neither ${coding} nor text`);
   }
 }
 
-async function* undoZstd(body: Body, isPartial: boolean): Chunks {
+/** Servers append notices and line ends to a finished stream. Browsers pass over them, where Node's gunzip fails. */
+async function* undoGzip(body: Body): Chunks {
+  do {
+    for await (const chunk of gzip.decompress(body)) yield asBuffer(chunk);
+    await body.fill(2);
+  } while (hasGzipHeader(body.bytes));
+  // Damage to the archive shows only once the block is read to its end.
+  while (await body.fill(1)) body.skip(body.bytes.length);
+}
+
+async function* undoZstd(body: Body): Chunks {
   const zstd = new Zstd();
-  try {
-    while (await body.fill(1)) yield* zstd.decompress(body);
-  } catch (error) {
-    if (!(isPartial && error instanceof Damage && error.code === 'truncated')) throw error;
-  }
+  while (await body.fill(1)) yield* zstd.decompress(body);
 }
 
 function decoderFor(coding: string, start: Buffer, isPartial: boolean): Transform & Zlib {
   const flush = coding === 'br' ? constants.BROTLI_OPERATION_FLUSH : constants.Z_SYNC_FLUSH;
   const options = { chunkSize: 65_536, finishFlush: isPartial ? flush : undefined };
   if (coding === 'br') return createBrotliDecompress(options);
-  if (coding === 'gzip') return createGunzip(options);
   // Servers send deflate both with and without the zlib wrapper.
   return hasZlibHeader(start) ? createInflate(options) : createInflateRaw(options);
 }

@@ -54,6 +54,12 @@ describe('codings', () => {
     expect(String(await coded(`x-gzip, ${word}`, gzipSync('hello')))).toBe('hello');
   });
 
+  test.each(['\r\n', '<!-- cached -->', '\x1f'])('%j after a gzip stream is passed over', async (rest) => {
+    const body = Buffer.concat([gzipSync('hel'), gzipSync('lo'), bytes(rest)]);
+    expect(String(await coded('gzip', body))).toBe('hello');
+    expect(String(await coded('gzip', inChunks(body, [3])))).toBe('hello');
+  });
+
   test('zstd is undone, and fails when it is cut', async () => {
     const text = randomBytes(1_500_000);
     const frames = Buffer.concat(await gather(new Zstd().compress([text])));
@@ -65,6 +71,7 @@ describe('codings', () => {
     ['br', bytes('\x06\x01\x02\x03\xff')],
     ['deflate', bytes('\x03\0\x01\x02')],
     ['gzip', deflateSync('hello')],
+    ['gzip', gzipSync('hello').fill(0, 18, 20)],
     ['br', gzipSync('hello')],
     ['compress', bytes('\x1f\x9d\x90h\xca')],
   ])('other bytes under %s are an error', (coding, body) =>
