@@ -14,16 +14,19 @@ export interface HistogramData {
 }
 
 const DAY_IN_MICROSECONDS = 86_400e6;
+/** Times under so many microseconds wait in a plain array, since HDR takes two powers and a logarithm to place each. */
+const SHORT = 2048;
 
 /** Times in fixed memory, to the microsecond and to so many significant digits. */
 export class Histogram {
-  readonly #counts: hdr.Histogram;
+  readonly #placed: hdr.Histogram;
+  #waiting: Float64Array | undefined;
   #min = DAY_IN_MICROSECONDS;
   #max = 0;
   #sum = 0;
 
   constructor(digits: 2 | 3) {
-    this.#counts = hdr.build({
+    this.#placed = hdr.build({
       bitBucketSize: 64,
       autoResize: false,
       highestTrackableValue: DAY_IN_MICROSECONDS,
@@ -37,7 +40,8 @@ export class Histogram {
 
   record(milliseconds: number, count = 1): void {
     const value = Math.min(DAY_IN_MICROSECONDS, Math.max(0, Math.round(milliseconds * 1000)));
-    this.#counts.recordValueWithCount(value, count);
+    if (value < SHORT) (this.#waiting ??= new Float64Array(SHORT))[value]! += count;
+    else this.#placed.recordValueWithCount(value, count);
     this.#widen(value, value, value * count);
   }
 
@@ -68,6 +72,13 @@ export class Histogram {
     const ranks = Object.fromEntries(Object.entries(RANKS).map(([name, rank]) => [name, this.at(rank)]));
     const [min, mean] = count === 0 ? [0, 0] : [this.#min, Math.round(this.#sum / count)];
     return { count, min: min / 1000, mean: mean / 1000, ...ranks, max: this.#max / 1000 } as Percentiles;
+  }
+
+  /** Everything that was recorded. */
+  get #counts(): hdr.Histogram {
+    this.#waiting?.forEach((count, value) => count > 0 && this.#placed.recordValueWithCount(value, count));
+    this.#waiting = undefined;
+    return this.#placed;
   }
 
   #widen(min: number, max: number, sum: number): void {

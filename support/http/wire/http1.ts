@@ -105,6 +105,8 @@ export class Http1Connection extends Connection implements TransportListener, Re
     const { wire, largeBody } = this.request;
     const { clock } = this.engine;
     exchange.connected = now;
+    // Nagle's algorithm never holds back a socket's first write, so one that is used once is spared the system call.
+    if (this.#answered === 1 || largeBody !== undefined) socket.setNoDelay(true);
     socket.write(wire);
     if (largeBody === undefined) {
       exchange.written = clock.monotonic();

@@ -68,7 +68,7 @@ export class Transport {
 
   /** Making a `Socket` costs as much as all the rest of a short connection, so one that has closed connects again. */
   #connectPlain({ host, port }: Endpoint): void {
-    this.socket ??= this.#watch(new Socket({ allowHalfOpen: true, ...this.#reader() }).setNoDelay(true), 'connect');
+    this.socket ??= this.#watch(new Socket({ allowHalfOpen: true, ...this.#reader() }), 'connect');
     this.#isReusable = true;
     this.socket.connect({ host, port });
   }
