@@ -56,7 +56,8 @@ export type { Clock } from './runtime/time/clock.js';
 export { badArgument, checkOptions, checkValue, type Rule, rules } from './runtime/base/validate.js';
 
 // Registries
-export { pg } from './runtime/registry/groups.js';
+export { type GroupEvent, type GroupMember, isGroupEvent } from './runtime/registry/group-monitor.js';
+export { type JoinOptions, pg } from './runtime/registry/pg.js';
 export { createRegistry, type Registry, type RegistryEntry, type RegistryOptions } from './runtime/registry/keyed.js';
 export { NameTakenError } from './runtime/identity/names.js';
 

@@ -12,8 +12,13 @@ export interface IsolateOptions {
   name?: string;
   /** The export to run; `default` by default. */
   export?: string;
-  /** The most heap that the thread may use, in megabytes. Beyond it the process exits with `out_of_memory`. */
+  /**
+   * The most heap that it may use, in megabytes. Beyond it the process exits with `out_of_memory`. On a thread, one
+   * large allocation past the limit can abort all of Node, so use `osProcess` where that must not happen.
+   */
   maxHeapMb?: number;
+  /** Runs it in an OS process of its own rather than on a thread, so that nothing it does can bring this Node down. */
+  osProcess?: boolean;
 }
 
 /** The handle of an isolated process: `call` and `cast` as the code in the thread has them, if it does. */
@@ -46,7 +51,12 @@ export function defineIsolate<Code extends object | Body = Untyped>(
   module: URL | string,
   options: IsolateOptions = {},
 ): Definition<ArgumentOf<Code>, IsolateHandle<Code>> {
-  checkOptions('defineIsolate', options, { name: rules.text, export: rules.text, maxHeapMb: rules.count });
+  checkOptions('defineIsolate', options, {
+    name: rules.text,
+    export: rules.text,
+    maxHeapMb: rules.count,
+    osProcess: rules.boolean,
+  });
   const url = moduleUrl('defineIsolate: the module', module);
   return createDefinition({
     kind: 'isolate',

@@ -1,8 +1,8 @@
-import type { Connection } from '../distribution/signals/connection.js';
+import { Span } from '../distribution/membership/clash.js';
 import { Network } from '../distribution/membership/network.js';
 import { Thread } from '../distribution/transports/threads/thread.js';
 import { attachThread, packArgument } from '../distribution/transports/threads/wire.js';
-import { fromFrame } from '../distribution/codecs/values/frames.js';
+import { type Frame, fromFrame } from '../distribution/codecs/values/frames.js';
 import { unpack } from '../distribution/codecs/values/unpack.js';
 import { isNormalExit } from '../base/errors.js';
 import type { Endpoint, Watcher } from '../identity/endpoint.js';
@@ -44,7 +44,7 @@ export class Front extends Process {
 
   /** Starts the thread. If it cannot, the start fails on the process's first turn. */
   launch(module: string, options: IsolateOptions, starter: Starter): void {
-    const network = new Network(this.kernel, 'parent');
+    const network = new Network(this.kernel, 'parent', Span.isolate);
     const name = `isolate${this.pid.id}`;
     let begin = ignore;
     this.program = { kind: 'isolate', serves: true, listening: false, step: () => begin() };
@@ -54,7 +54,9 @@ export class Front extends Process {
       const data: InnerData = {
         module,
         export: options.export ?? 'default',
-        argument: packArgument(starter.argument, network),
+        argument: packArgument(starter.argument, network, !options.osProcess),
+        sharesMemory: !options.osProcess,
+        groups: [],
         name,
         pid: network.pids.refOf(this.pid),
         parent: this.parent && network.pids.refOf(this.parent.pid),
@@ -62,17 +64,21 @@ export class Front extends Process {
         label: this.name ?? this.label,
         trapExit: this.trapExit,
       };
-      this.#connect(network, data, options.maxHeapMb, starter);
+      this.#connect(network, data, options, starter);
     } catch (error) {
       begin = () => terminate(this, error);
     }
   }
 
-  #connect(network: Network, data: InnerData, maxHeapMb: number | undefined, starter: Starter): void {
+  #connect(network: Network, data: InnerData, { maxHeapMb, osProcess }: IsolateOptions, starter: Starter): void {
+    let post = (frame: Frame): void => void data.groups.push(frame);
+    const connection = attachThread(network, data.name, (frame) => post(frame), ignore, data.sharesMemory);
+    connection.opened();
     const thread: Thread<InnerNote> = new Thread(this.kernel, {
       entry: new URL('./inner.js', import.meta.url),
       data,
       maxHeapMb,
+      osProcess,
       onMessage: (message) => {
         // What a dead process still does has no effect.
         if (!this.alive) return;
@@ -81,8 +87,7 @@ export class Front extends Process {
       },
       onExit: (cause) => terminate(this, cause, true),
     });
-    const connection: Connection = attachThread(network, data.name, (frame) => thread.post(frame), ignore);
-    connection.opened();
+    post = (frame) => thread.post(frame);
     this.#inner = endpointOf(network.pids.pidOf([data.name, 0, 0, 0]));
     this.self!.defer(() => {
       const killed = this.reason === 'killed';

@@ -1,3 +1,5 @@
+import { Span } from '../distribution/membership/clash.js';
+import type { ThreadData } from '../distribution/transports/threads/messages.js';
 import { Network } from '../distribution/membership/network.js';
 import { networksOf } from '../distribution/membership/router.js';
 import type { PidRef } from '../distribution/signals/signals.js';
@@ -32,6 +34,9 @@ export interface InnerData {
   path: string[];
   label: string | undefined;
   trapExit: boolean;
+  sharesMemory: boolean;
+  /** The groups and global names that the parent knows, which `init` must find in place. */
+  groups: Frame[];
 }
 
 export type InnerNote =
@@ -43,17 +48,18 @@ export type InnerNote =
   | { type: 'exited' | 'failed'; reason: unknown };
 
 /** The main function of an isolated process's thread. */
-export async function main(): Promise<void> {
-  const { kernel, data } = settleIn<InnerData>();
-  const network = new Network(kernel, data.name);
+export async function main({ settings, data }: ThreadData<InnerData>): Promise<void> {
+  const kernel = settleIn(settings);
+  const network = new Network(kernel, data.name, Span.isolate);
   networksOf(kernel).add(network);
-  const connection = attachThread(network, data.pid[0], tellParent, ignore);
+  const connection = attachThread(network, data.pid[0], tellParent, ignore, data.sharesMemory);
   let process: Process | undefined;
   try {
     process = start(await load(data), network, data);
     connection.opened();
+    for (const frame of data.groups) connection.receive(fromFrame(frame, network.pids));
   } catch (error) {
-    tell({ type: 'failed', reason: packReason(error, network) });
+    tell({ type: 'failed', reason: packReason(error, network, data.sharesMemory) });
   }
   // Only now, so that what was sent early has waited in the port for the process to exist.
   listenToParent(
@@ -81,7 +87,8 @@ function start(blueprint: Blueprint<unknown>, network: Network, data: InnerData)
     impersonate(process, network, data);
     process.self = new ProcessSelf(process);
     let started = false;
-    const exited = (reason: unknown): void => tell({ type: 'exited', reason: packReason(reason, network) });
+    const exited = (reason: unknown): void =>
+      tell({ type: 'exited', reason: packReason(reason, network, data.sharesMemory) });
     // The first watcher, so that the parent thread hears of the exit before any of its effects.
     process.watch({ down: (reason) => (started || reason !== 'normal') && exited(reason) });
     const starter = new Starter(process, unpack(data.argument, network.pids), Infinity);

@@ -1,12 +1,11 @@
-import { perKernel } from '../../kernel/kernel.js';
+import { checkValue, rules } from '../../base/validate.js';
 import type { Via } from '../../identity/address.js';
-import type { Endpoint } from '../../identity/endpoint.js';
 import { endpointOf } from '../../identity/pid.js';
+import type { Kernel } from '../../kernel/kernel.js';
+import { type InRuntime, kernelOf } from '../../kernel/runtime.js';
 import { Process } from '../../lifecycle/process.js';
 import { GLOBAL_PREFIX, groupsOf } from '../../registry/groups.js';
-import { type InRuntime, kernelOf } from '../../kernel/runtime.js';
-import { checkValue, rules } from '../../base/validate.js';
-import { RemoteProcess } from '../signals/remote.js';
+import { networksOf } from './router.js';
 
 /**
  * A name for the whole cluster, for `start`, `named`, `send` and `whereis`.
@@ -16,11 +15,13 @@ import { RemoteProcess } from '../signals/remote.js';
  */
 export function globalName(name: string, options?: InRuntime): Via {
   checkValue('globalName: the name', name, rules.text);
-  const groups = arbitrated(kernelOf(options));
+  const kernel = kernelOf(options);
+  const groups = groupsOf(kernel);
   const group = `${GLOBAL_PREFIX}${name}`;
   return {
     whereis: () => groups.table.get(group)?.keys().next().value?.pid,
     claim(pid) {
+      for (const { displaced } of networksOf(kernel).all) if (displaced !== undefined) throw displaced;
       groups.set(group, endpointOf(pid), 1);
       return () => groups.set(group, endpointOf(pid), 0);
     },
@@ -28,20 +29,10 @@ export function globalName(name: string, options?: InRuntime): Via {
   };
 }
 
-const arbitrated = perKernel((kernel) => {
-  const groups = groupsOf(kernel);
-  groups.listeners.add((group, member, count) => {
-    if (count === 0 || !group.startsWith(GLOBAL_PREFIX) || !prevails(member)) return;
-    // Later, so that the loser's clean-up does not run in the middle of a change to the groups.
-    queueMicrotask(() => {
-      const holders = groups.table.get(group);
-      if (!holders?.has(member)) return;
-      for (const holder of holders.keys()) if (holder instanceof Process) holder.signal(member, 'kill', false);
-    });
-  });
-  return groups;
-});
-
-function prevails(holder: Endpoint): boolean {
-  return holder instanceof RemoteProcess && holder.node < holder.network.name;
+/** Kills the processes here that hold global names, for a node that the cluster has gone on without. */
+export function surrenderGlobalNames(kernel: Kernel): void {
+  const names = [...groupsOf(kernel).table].filter(([group]) => group.startsWith(GLOBAL_PREFIX));
+  for (const holder of names.flatMap(([, holders]) => [...holders.keys()])) {
+    if (holder instanceof Process) holder.signal(holder, 'kill', false);
+  }
 }

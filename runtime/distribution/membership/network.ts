@@ -26,6 +26,8 @@ export class Network {
   readonly kernel: Kernel;
   readonly name: string;
   readonly creation: number;
+  /** How far it reaches: one of `Span`. */
+  readonly span: number;
   readonly maxMessage: number;
   readonly maxBuffered: number;
   readonly connections = new Map<string, Connection>();
@@ -35,8 +37,16 @@ export class Network {
   readonly listeners = new Set<(event: NodeEvent, wasOpen: boolean) => void>();
   /** Missing once the node has stopped, and where the only peer is a thread. */
   transport: Transport | undefined;
+  /** This node starts the others, so it tells each of the members on the rest before those have met it. */
+  isHub = false;
+  /** Why no node can be reached at present, if that is so. */
+  outage: Error | undefined;
+  /** Set while another node has this one's name. Until it is free again, no global name may be claimed here. */
+  displaced: Error | undefined;
+  readonly #warned = new Map<string, number>();
 
-  constructor(kernel: Kernel, name: string, options: Limits & { creation?: number } = {}) {
+  constructor(kernel: Kernel, name: string, span: number, options: Limits & { creation?: number } = {}) {
+    this.span = span;
     this.kernel = kernel;
     this.name = name;
     // Erlang reserves the lowest creations.
@@ -70,6 +80,15 @@ export class Network {
 
   warn(message: string): void {
     this.kernel.reporter.log('warn', () => [{ event: 'distribution', node: this.name }, message]);
+  }
+
+  /** Warns of a trouble that tends to repeat, once a minute at most. */
+  warnSeldom(message: string): void {
+    const now = performance.now();
+    for (const [earlier, time] of this.#warned) if (now - time > 60_000) this.#warned.delete(earlier);
+    if (this.#warned.has(message)) return;
+    if (this.#warned.size < 1000) this.#warned.set(message, now);
+    this.warn(message);
   }
 
   async close(): Promise<void> {

@@ -7,6 +7,7 @@ import type { Runtime } from '../../kernel/runtime.js';
 import type { CallOptions } from '../../serve/call.js';
 import { startTimer } from '../../time/timer.js';
 import { checkOptions, checkValue, type Rule, rules } from '../../base/validate.js';
+import { learnFrom } from './greeting.js';
 import type { Network, NodeEvent } from './network.js';
 import { networksOf } from './router.js';
 import { callRemote } from '../signals/rpc.js';
@@ -42,15 +43,18 @@ export class ClusterNode implements AsyncDisposable {
     return [...this.#network.connections.values()].filter(({ state }) => state === 'open').map(({ node }) => node);
   }
 
-  /** Connects now, rather than at the first message. It fails with `noconnection` and the cause, or `timeout`. */
+  /**
+   * Connects now, rather than at the first message, and resolves once the groups and global names of that node and of
+   * its peers are known here. It fails with `noconnection` and the cause, or `timeout`.
+   */
   async connect(node: string, options: { timeout?: number } = {}): Promise<void> {
     checkValue('connect: the node', node, rules.text);
     checkOptions('connect', options, { timeout: rules.duration });
     const { timeout = 10_000 } = options;
     const network = this.#network;
     const connection = network.connect(node);
-    if (node === this.name || connection?.state === 'open') return;
-    if (connection === undefined) throw unreachable(node, 'no such node is known');
+    if (node === this.name) return;
+    if (connection === undefined) throw unreachable(node, network.outage ?? 'no such node is known');
     return new Promise((resolve, reject) => {
       const finish = (error?: Error): void => {
         timer.cancel();
@@ -58,12 +62,22 @@ export class ClusterNode implements AsyncDisposable {
         if (error) reject(error);
         else resolve();
       };
+      const learn = (): void => void learnFrom(network, node).then(() => finish());
       const listener = (event: NodeEvent): void => {
-        if (event.node === node) finish(event.type === 'NODEUP' ? undefined : unreachable(node, event.reason));
+        if (event.node !== node) return;
+        if (event.type === 'NODEUP') learn();
+        else if (event.reason !== 'replaced') finish(unreachable(node, event.reason));
       };
-      const late = (): void => finish(new WhitebeamError('timeout', `${node} did not answer in ${timeout} ms`));
+      // A peer of that node which is slow to answer is no reason to fail.
+      const late = (): void =>
+        finish(
+          this.nodes().includes(node)
+            ? undefined
+            : new WhitebeamError('timeout', `${node} did not answer in ${timeout} ms`),
+        );
       const timer = startTimer(network.kernel, timeout, late);
       network.listeners.add(listener);
+      if (connection.state === 'open') learn();
     });
   }
 

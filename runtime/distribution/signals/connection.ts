@@ -1,11 +1,19 @@
-import { summarize } from '../../base/errors.js';
+import { summarize, WhitebeamError } from '../../base/errors.js';
+import { Call } from '../../serve/call.js';
+import type { Acquaintance, Card } from '../membership/greeting.js';
 import type { Endpoint, Watcher } from '../../identity/endpoint.js';
 import { SharedGroups } from '../membership/shared-groups.js';
 import { Links } from './links.js';
 import type { Network } from '../membership/network.js';
 import { receiveSignal } from './receive.js';
 import type { RemoteProcess } from './remote.js';
-import type { Id, Signal, Target, Wire } from './signals.js';
+import { CLUSTER, type Id, type Signal, type Target, type Wire } from './signals.js';
+
+interface Expected {
+  watcher: Watcher;
+  /** Missing when it is the node itself that was asked. */
+  target: RemoteProcess | undefined;
+}
 
 /**
  * All that this node has under way with one other, whatever the transport: links, monitors and calls in both
@@ -15,18 +23,28 @@ export class Connection {
   readonly network: Network;
   readonly node: string;
   readonly links = new Links();
-  readonly groups = new SharedGroups(this);
+  readonly groups: SharedGroups;
   /** The peer's monitors of and calls to processes here. */
   readonly served = new Map<Id, { target: Pick<Endpoint, 'unwatch'>; watcher: Watcher }>();
   state: 'opening' | 'open' | 'lost' = 'opening';
   wire!: Wire;
-  readonly #expected = new Map<Id, { watcher: Watcher; target: RemoteProcess }>();
+  /** What the peer has said about itself. */
+  card: Card | undefined;
+  /** The largest message that both sides take. */
+  maxMessage: number;
+  /** Resolves once the peer's groups are known or it is lost, with the other nodes that it has named, if it could. */
+  readonly acquaintances: Promise<Acquaintance[] | undefined>;
+  learnt!: (acquaintances?: Acquaintance[]) => void;
+  readonly #expected = new Map<Id, Expected>();
   readonly #ids = new Map<Watcher, Id>();
   #lastId = 0;
 
   constructor(network: Network, node: string) {
     this.network = network;
     this.node = node;
+    this.groups = new SharedGroups(this);
+    this.maxMessage = network.maxMessage;
+    this.acquaintances = new Promise((resolve) => (this.learnt = resolve));
   }
 
   /** Whether messages, casts and calls are being refused until the buffer drains. */
@@ -58,12 +76,13 @@ export class Connection {
     const wasOpen = this.state === 'open';
     this.state = 'lost';
     this.network.connections.delete(this.node);
-    this.wire.close();
     this.groups.withdraw();
+    this.wire.close(reason);
+    this.learnt();
     for (const { target, watcher } of this.served.values()) target.unwatch(watcher);
     const watchers = [...this.#ids.keys()];
     for (const table of [this.served, this.#expected, this.#ids]) table.clear();
-    for (const watcher of watchers) watcher.down('noconnection');
+    for (const watcher of watchers) tellUnreachable(watcher, this.node, reason);
     for (const [remote, peer] of this.links.drain()) peer.signal(remote, 'noconnection', true);
     this.network.announce({ type: 'NODEDOWN', node: this.node, reason }, wasOpen);
   }
@@ -94,8 +113,26 @@ export class Connection {
     }
   }
 
+  /** Greets the node itself, and gives its answer, or `undefined` if it has none or is lost. */
+  ask(card: Card): Promise<unknown> {
+    return new Promise((reply) => {
+      const down = (): void => reply(undefined);
+      const watcher = { reply, fail: down, down };
+      if (this.state === 'lost') return down();
+      this.send({ op: 'call', id: this.expect(watcher, undefined), to: CLUSTER, name: 'greet', body: card });
+    });
+  }
+
+  /** Makes any kind of peer answer, by monitoring a name that no one holds. It resolves then, or when the peer is lost. */
+  ping(): Promise<unknown> {
+    return new Promise((down) => {
+      if (this.state === 'lost') return down(undefined);
+      this.send({ op: 'monitor', id: this.expect({ down }, undefined), to: CLUSTER });
+    });
+  }
+
   /** Notes a monitor or a call that the peer is to answer, and gives its id. */
-  expect(watcher: Watcher, target: RemoteProcess): Id {
+  expect(watcher: Watcher, target: RemoteProcess | undefined): Id {
     const id = ++this.#lastId;
     this.#expected.set(id, { watcher, target });
     this.#ids.set(watcher, id);
@@ -103,7 +140,7 @@ export class Connection {
   }
 
   /** Takes what an answer is for, unless that was withdrawn. */
-  answered(id: Id): { watcher: Watcher; target: RemoteProcess } | undefined {
+  answered(id: Id): Expected | undefined {
     const entry = this.#expected.get(id);
     if (entry === undefined) return undefined;
     this.#expected.delete(id);
@@ -115,4 +152,11 @@ export class Connection {
     const id = this.#ids.get(watcher);
     if (id !== undefined && this.answered(id)) this.send({ op: 'forget', id });
   }
+}
+
+/** A monitor hears `noconnection` and no more, as in OTP. A call's error also says why, where that is known. */
+export function tellUnreachable(watcher: Watcher, node: string, why: unknown): void {
+  if (!(watcher instanceof Call && why instanceof Error)) return watcher.down('noconnection');
+  const message = `The call "${watcher.name}" failed, as ${node} cannot be reached: ${summarize(why)}`;
+  watcher.fail(new WhitebeamError('noconnection', message, { cause: 'noconnection' }));
 }

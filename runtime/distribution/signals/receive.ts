@@ -1,4 +1,4 @@
-import { WhitebeamError } from '../../base/errors.js';
+import { summarize, WhitebeamError } from '../../base/errors.js';
 import type { Endpoint } from '../../identity/endpoint.js';
 import { CALL, CAST, type Envelope, envelope, EXIT, INFO, NOTICE, SYSTEM } from '../../messaging/envelope.js';
 import { endpointOf } from '../../identity/pid.js';
@@ -8,14 +8,18 @@ import type { Call } from '../../serve/call.js';
 import type { Connection } from './connection.js';
 import { RemoteCall } from './remote-call.js';
 import { RemoteProcess } from './remote.js';
-import { type Id, RPC, type Signal, type Target, TRAPPED_EXIT } from './signals.js';
+import { CLUSTER, type Id, RPC, type Signal, type Target, TRAPPED_EXIT, Undecodable } from './signals.js';
+import { answerGreeting, type Card } from '../membership/greeting.js';
+import type { GroupDetails } from '../membership/shared-groups.js';
 
 type Of<Op extends Signal['op']> = Signal & { op: Op };
 
 /** Acts on a signal from a peer. */
 export function receiveSignal(connection: Connection, signal: Signal): void {
+  if ('body' in signal && signal.body instanceof Undecodable) return reject(connection, signal, signal.body.error);
   switch (signal.op) {
     case 'send': {
+      if (signal.to === CLUSTER) return connection.network.transport?.hear?.(connection, signal.body);
       const kind = !signal.flag ? INFO : signal.name === TRAPPED_EXIT ? EXIT : NOTICE;
       return deliver(find(connection, signal.to), envelope(kind, signal.body));
     }
@@ -35,10 +39,26 @@ export function receiveSignal(connection: Connection, signal: Signal): void {
     case 'down':
       return answer(connection, signal);
     case 'group':
-      return connection.groups.receive(signal.name, find(connection, signal.from)!, signal.body);
+      return connection.groups.receive(
+        signal.name,
+        find(connection, signal.from)!,
+        signal.body,
+        signal.extra as GroupDetails | undefined,
+      );
     default:
       return relate(connection, signal, find(connection, signal.from)!, find(connection, signal.to));
   }
+}
+
+/** A body that cannot be decoded fails its own call or message. An exit has to arrive, so the error is its reason. */
+function reject(connection: Connection, signal: Extract<Signal, { body: unknown }>, cause: unknown): void {
+  const { network, node } = connection;
+  const message = `A message from ${node} could not be decoded on ${network.name}: ${summarize(cause)}`;
+  const error = new WhitebeamError('bad_term', message, { cause });
+  const { op } = signal;
+  if (op === 'send' || op === 'cast' || op === 'group') return network.warn(message);
+  if (op === 'call' || op === 'system') return connection.sendReason({ op: 'fail', id: signal.id, body: error });
+  receiveSignal(connection, op === 'reply' ? { ...signal, op: 'fail', body: error } : { ...signal, body: error });
 }
 
 function find({ network }: Connection, target: Target): Endpoint | undefined {
@@ -52,6 +72,7 @@ function deliver(target: Endpoint | undefined, item: Envelope): void {
 
 function serve(connection: Connection, { op, id, to, from, name, body }: Of<'call' | 'system'>): void {
   const { network } = connection;
+  if (to === CLUSTER) return connection.send({ op: 'reply', id, body: answerGreeting(connection, body as Card) });
   const target = to === RPC ? network.exposed : find(connection, to);
   if (target === undefined) return connection.send({ op: 'down', id, body: 'noproc' });
   const call = new RemoteCall(connection, id, op === 'call' ? CALL : SYSTEM, name, body, target);
@@ -93,7 +114,7 @@ function answer(connection: Connection, { op, id, body }: Of<'reply' | 'fail' | 
   if (entry === undefined) return;
   const call = entry.watcher as Call;
   if (op === 'down') {
-    entry.target.exited(body);
+    entry.target?.exited(body);
     return entry.watcher.down(body);
   }
   if (op === 'fail') return call.fail(body);

@@ -3,7 +3,7 @@ import type { Endpoint, Watcher } from '../../identity/endpoint.js';
 import { CALL, CAST, type Envelope, EXIT, NOTICE, SYSTEM } from '../../messaging/envelope.js';
 import { Pid } from '../../identity/pid.js';
 import type { Call } from '../../serve/call.js';
-import type { Connection } from './connection.js';
+import { type Connection, tellUnreachable } from './connection.js';
 import type { Network } from '../membership/network.js';
 import { type PidRef, RPC, type Target, TRAPPED_EXIT } from './signals.js';
 
@@ -31,7 +31,9 @@ export class RemoteProcess implements Endpoint {
     const to = this.target;
     const connection = this.#connect();
     if (connection === undefined) {
-      if (kind === CALL || kind === SYSTEM) (item as Call).down(this.#absence);
+      if (kind !== CALL && kind !== SYSTEM) return true;
+      if (this.alive) tellUnreachable(item as Call, this.node, this.network.outage);
+      else (item as Call).down('noproc');
     } else if (kind === NOTICE || kind === EXIT) {
       connection.sendNotice(to, body, kind === EXIT ? TRAPPED_EXIT : undefined);
     } else if (kind === SYSTEM && name === 'stop') {

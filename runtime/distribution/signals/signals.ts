@@ -1,3 +1,6 @@
+import type { Acquaintance } from '../membership/greeting.js';
+import type { Connection } from './connection.js';
+
 /** A pid as it travels: the same four parts as in Erlang. `creation` tells a node from its earlier selves. */
 export type PidRef = readonly [node: string, id: number, serial: number, creation: number];
 
@@ -11,8 +14,9 @@ export type Id = number | string;
 export type Signal =
   /** `flag` marks a message that a bounded mailbox may not refuse. */
   | { op: 'send'; to: Target; body: unknown; flag?: boolean; name?: string }
-  | { op: 'cast'; to: Target; name: string; body: unknown }
-  | { op: 'call' | 'system'; id: Id; to: Target; from?: PidRef; name: string; body: unknown }
+  /** The `extra` of a cast or a call is its trace context. */
+  | { op: 'cast'; to: Target; name: string; body: unknown; extra?: unknown }
+  | { op: 'call' | 'system'; id: Id; to: Target; from?: PidRef; name: string; body: unknown; extra?: unknown }
   | { op: 'stop'; to: Target; body: unknown }
   | { op: 'monitor'; id: Id; to: Target }
   /** Withdraws a monitor or a call. */
@@ -23,8 +27,23 @@ export type Signal =
   | { op: 'unlinked'; id: Id; from: PidRef; to: PidRef }
   /** `flag` marks the exit of a linked process, as opposed to `exit/2`. */
   | { op: 'exit'; from: PidRef; to: Target; flag: boolean; body: unknown }
-  /** `from` is now in the group `name`, `body` times. */
-  | { op: 'group'; from: PidRef; name: string; body: number };
+  /** `from` is now in the group `name`, `body` times. `extra` has its data, and where it is. */
+  | { op: 'group'; from: PidRef; name: string; body: number; extra?: unknown };
+
+/** Stands in for a body that could not be decoded. The rest of its signal says who is to hear of that. */
+export class Undecodable {
+  readonly error: unknown;
+
+  constructor(error: unknown) {
+    this.error = error;
+  }
+}
+
+/**
+ * The name at which a node itself takes greetings and notes. To a node of release 0.1.0 it is a name that no one holds,
+ * whereas a new `op` would end the connection.
+ */
+export const CLUSTER = '$cluster';
 
 /** The name that an rpc is a call to. Its argument is `[module, function, args]`. */
 export const RPC = '$rpc';
@@ -39,7 +58,7 @@ export interface Wire {
   /** Bytes that have been taken and have not left yet. */
   readonly buffered: number;
   /** Called once, when the connection is over for whatever reason. */
-  close(): void;
+  close(reason: unknown): void;
 }
 
 /** A way of reaching other nodes. It makes connections with `Network.attach`. */
@@ -48,5 +67,13 @@ export interface Transport {
   dial(node: string): void;
   /** Whether `node` is a name of the kind that this transport dials. */
   claims(node: string): boolean;
+  /** Whether a peer that greets this node is told of the one on `connection`. */
+  introduces?(connection: Connection): boolean;
+  /** Connects, unless it is connected already, to a node that the peer on `through` has named. */
+  meet?(acquaintance: Acquaintance, through: Connection): void;
+  /** Takes a message that a peer has sent to {@link CLUSTER}. */
+  hear?(connection: Connection, note: unknown): void;
+  /** Where it takes connections, if it has a port. */
+  readonly port?: number | undefined;
   close(): Promise<void>;
 }

@@ -169,6 +169,22 @@ export function clusterContract(connect) {
     expect(whereis(globalName('leader', here))).toBe(winner);
   });
 
+  test("presence follows a peer's members and their data, until the peer is lost", async () => {
+    const { peer, ask, self, probe } = await withPeer();
+    const first = await ask('join', 'room', { name: 'Ann' });
+    expect(pg.monitor('room', self).members).toEqual([{ pid: first, data: { name: 'Ann' } }]);
+    const second = await ask('join', 'room');
+    await ask('update', 'room', first, new Set(['typing']));
+    await peer.kill();
+    const events = [await probe.next(), await probe.next(), await probe.next(), await probe.next()];
+    expect(events.map(({ type, pid, data }) => [type, pid, data])).toEqual([
+      ['JOIN', second, undefined],
+      ['UPDATE', first, new Set(['typing'])],
+      ['LEAVE', first, new Set(['typing'])],
+      ['LEAVE', second, undefined],
+    ]);
+  });
+
   test('the recorded signal traces hold with the processes on two nodes', async () => {
     const { node, peer } = await withPeer();
     expect(await playAcrossNodes(node, peer.name)).toBeGreaterThan(1000);

@@ -8,20 +8,31 @@ import { Encoder } from '../terms/encode.js';
 import { Atom, BitString, Float, ImproperList, Opaque, Tuple } from '../terms/types.js';
 import { ERROR_CLASSES, Kind, MAX_VALUE_DEPTH, VIEW_CLASSES } from './kinds.js';
 
+type PidWriter = Pick<PidCodec, 'refOf'>;
+
 /**
  * Packs a value for another Whitebeam node, or throws a {@link Refusal}. As in structured clone, an instance of a class
  * of the user's goes as a plain object. `threads` says that structured clone is there to take what this cannot.
  */
-export function pack(value: unknown, pids: PidCodec, threads: boolean): unknown {
+export function pack(value: unknown, pids: PidWriter, threads: boolean): unknown {
   return new Packer(pids, threads).pack(value, 0);
 }
 
+/** Throws a `badarg` that names the path, from `subject`, of whatever in a value could not cross to another node. */
+export function checkCrosses(subject: string, value: unknown): void {
+  try {
+    pack(value, { refOf: () => ['', 0, 0, 0] }, false);
+  } catch (error) {
+    throw error instanceof Refusal ? error.toError(subject, 'another node') : error;
+  }
+}
+
 class Packer {
-  private readonly pids: PidCodec;
+  private readonly pids: PidWriter;
   private readonly threads: boolean;
   private seen: Map<object, number> | undefined = undefined;
 
-  constructor(pids: PidCodec, threads: boolean) {
+  constructor(pids: PidWriter, threads: boolean) {
     this.pids = pids;
     this.threads = threads;
   }

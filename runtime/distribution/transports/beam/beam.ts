@@ -50,7 +50,7 @@ export class Beam {
     const encoder = new Encoder(network.pids, 5).write(new Tuple(control));
     const { bytes } = payload.length > 0 ? encoder.write(payload[0]) : encoder;
     bytes[4] = PASS_THROUGH;
-    return checkSize(bytes, 4, network);
+    return checkSize(bytes, 4, this.connection);
   }
 
   send(control: unknown[], ...payload: [unknown] | []): void {

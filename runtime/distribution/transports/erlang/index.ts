@@ -5,6 +5,7 @@ import { CALL } from '../../../messaging/envelope.js';
 import { type InRuntime, kernelOf, runtimeRule } from '../../../kernel/runtime.js';
 import { type CallOptions, castTo, request } from '../../../serve/call.js';
 import { checkOptions, checkValue, type Rule, rules } from '../../../base/validate.js';
+import { Span } from '../../membership/clash.js';
 import { type Limits, Network } from '../../membership/network.js';
 import { ClusterNode, limitRules, periodRule } from '../../membership/node.js';
 import { networksOf } from '../../membership/router.js';
@@ -53,7 +54,7 @@ export async function connectErlang(options: ErlangOptions): Promise<ErlangNode>
   const name = qualified(options.name);
   const kernel = kernelOf(options);
   networksOf(kernel).checkFree(name);
-  const network = new Network(kernel, name, options);
+  const network = new Network(kernel, name, Span.erlang, options);
   const transport = new ErlangTransport(network, { cookie, ports, epmdPort, tickTime, handshakeTimeout });
   network.transport = transport;
   if (listen === false) return new ErlangNode(network, undefined);

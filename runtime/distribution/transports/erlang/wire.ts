@@ -3,6 +3,7 @@ import type { Connection } from '../../signals/connection.js';
 import type { Signal, Wire } from '../../signals/signals.js';
 import { decodeSignal, encodeSignal } from '../../codecs/values/frames.js';
 import { Beam } from '../beam/beam.js';
+import { greet } from '../../membership/greeting.js';
 import type { Channel } from './channel.js';
 import type { Peer } from './handshake.js';
 import { receiveFromBeam } from '../beam/inbound.js';
@@ -32,7 +33,7 @@ export class ErlangWire implements Wire {
 
   send(signal: Signal): void {
     if (this.#beam !== undefined) return sendToBeam(this.#beam, signal);
-    const frame = encodeSignal(signal, this.#connection.network, 4);
+    const frame = encodeSignal(signal, this.#connection, 4);
     if (this.#channel !== undefined) return this.#channel.write(frame);
     this.#early.push(frame);
     this.#earlyBytes += frame.length;
@@ -47,6 +48,8 @@ export class ErlangWire implements Wire {
     const refused = this.#early.splice(0).flatMap((frame) => this.#sendEarly(channel, frame));
     this.#keepTicking(channel, tickTime);
     connection.opened();
+    if (peer.native) void greet(connection);
+    else connection.learnt();
     for (const report of refused) report();
     const onFrame = (frame: Buffer): void => {
       if (frame.length === 0) return;

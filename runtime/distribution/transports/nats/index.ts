@@ -1,6 +1,6 @@
 /** Joins Whitebeam nodes on many machines through a NATS server. It needs the package `@nats-io/transport-node`. */
-import type { NodeConnectionOptions } from '@nats-io/transport-node';
-import { hasCode, summarize, WhitebeamError } from '../../../base/errors.js';
+import { Span } from '../../membership/clash.js';
+import { loadClient, openClient, persistentSettings } from './client.js';
 import { type InRuntime, kernelOf, runtimeRule } from '../../../kernel/runtime.js';
 import { checkOptions, type Rule, rules } from '../../../base/validate.js';
 import { type Limits, Network } from '../../membership/network.js';
@@ -20,12 +20,13 @@ export interface NatsOptions extends InRuntime, Limits {
   client?: object;
   /** How often a node shows that it is alive; 1000 ms by default. */
   heartbeat?: number;
-  /** How long a silent peer is believed alive; five heartbeats by default. */
+  /** How long a silent peer, or a silent server, is believed alive; five heartbeats by default. */
   tickTime?: number;
 }
 
 /**
  * Makes this runtime a node of a cluster on a NATS server. The nodes find one another, and again after any outage.
+ * It resolves once the cluster's groups and global names are known here.
  *
  *     const node = await connectNats({ name: 'worker1', servers: 'nats://127.0.0.1:4222' });
  */
@@ -34,25 +35,13 @@ export async function connectNats(options: NatsOptions): Promise<ClusterNode> {
   const { name, cluster = 'default', heartbeat = 1000, tickTime = 5 * heartbeat } = options;
   const kernel = kernelOf(options);
   networksOf(kernel).checkFree(name);
-  const { connect } = await loadClient();
-  const servers = [options.servers].flat();
-  const settings: NodeConnectionOptions = {
-    name,
-    maxReconnectAttempts: -1,
-    reconnectTimeWait: 500,
-    ...options.client,
-    servers,
-  };
-  const client = await connect(settings).catch((cause: unknown) => {
-    const where = servers.map((server) => server.replace(/[^/]*@/, '')).join(', ');
-    throw new WhitebeamError('noconnection', `Cannot connect to NATS at ${where}: ${summarize(cause)}`, { cause });
-  });
-  const network = new Network(kernel, name, options);
-  const transport = new NatsTransport(network, client, {
-    cluster,
-    heartbeat,
-    patience: Math.max(2, tickTime / heartbeat),
-  });
+  const nats = await loadClient();
+  const settings = { name, ...persistentSettings(heartbeat), ...options.client, servers: [options.servers].flat() };
+  const open = (): ReturnType<typeof openClient> => openClient(nats, settings, heartbeat);
+  const client = await open();
+  const network = new Network(kernel, name, Span.nats, options);
+  const patience = Math.max(2, tickTime / heartbeat);
+  const transport = new NatsTransport(network, client, { cluster, heartbeat, patience, open, headers: nats.headers });
   network.transport = transport;
   try {
     await transport.join();
@@ -61,15 +50,6 @@ export async function connectNats(options: NatsOptions): Promise<ClusterNode> {
     throw error;
   }
   return new ClusterNode(network);
-}
-
-async function loadClient(): Promise<typeof import('@nats-io/transport-node')> {
-  try {
-    return await import('@nats-io/transport-node');
-  } catch (cause) {
-    if (!hasCode(cause, 'ERR_MODULE_NOT_FOUND')) throw cause;
-    throw new WhitebeamError('not_found', 'NATS needs its client: npm install @nats-io/transport-node', { cause });
-  }
 }
 
 const optionRules: Record<keyof NatsOptions, Rule> = {

@@ -11,7 +11,7 @@ export const Packet = {
   data: 2,
   /** A part of a signal that is larger than the server takes. */
   part: 3,
-  /** A sign of life, whose count shows a loss that no later data would. */
+  /** A sign of life, whose count shows a loss that no later data would. One with no body is from release 0.1.0. */
   tick: 4,
   /** The session is over. */
   bye: 5,

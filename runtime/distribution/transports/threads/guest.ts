@@ -1,26 +1,29 @@
 import process from 'node:process';
-import { parentPort, workerData } from 'node:worker_threads';
+import { parentPort } from 'node:worker_threads';
 import type { Kernel } from '../../../kernel/kernel.js';
 import type { LogFields, Logger } from '../../../report/logger.js';
-import { kernelOf } from '../../../kernel/runtime.js';
-import type { ThreadData, ThreadMessage } from './messages.js';
+import { type ParentPort, parentProcess } from './parent-process.js';
+import { kernelOf, type RuntimeSettings } from '../../../kernel/runtime.js';
+import type { ThreadMessage } from './messages.js';
 
 /** How long a thread must have had no message before it may say that it is idle. */
 const LINGER = 20;
 
-/** Sets up the default runtime of a thread that Whitebeam started, and gives what the parent sent along. */
-export function settleIn<Data>(): { kernel: Kernel; data: Data } {
-  const { settings, data } = workerData as ThreadData<Data>;
+let port: ParentPort;
+
+/** Sets up the default runtime of a thread or an OS process that Whitebeam started. */
+export function settleIn(settings: RuntimeSettings): Kernel {
+  port = (parentPort as ParentPort | null) ?? parentProcess();
   const forward = (level: keyof Logger) => (fields: LogFields, message: string) =>
     tellParent({ type: 'log', level, fields, message });
   const kernel = kernelOf();
   const logger = { error: forward('error'), warn: forward('warn'), info: forward('info') };
   kernel.runtime.configure({ ...settings, logger });
-  return { kernel, data };
+  return kernel;
 }
 
 export function tellParent(message: unknown): void {
-  parentPort!.postMessage(message);
+  port.postMessage(message);
 }
 
 /**
@@ -31,14 +34,14 @@ export function listenToParent<Note extends { type: string }>(
   onMessage: (message: ThreadMessage<Note>) => void,
   onEnd: (reason: string) => Promise<void>,
 ): void {
-  const port = parentPort!;
   let received = 0;
   let lingering = false;
   const linger = (before: number): void => {
     lingering = before !== received;
     if (lingering) setTimeout(linger, LINGER, received);
   };
-  port.on('message', (message: ThreadMessage<Note> | { type: 'end'; reason: string }) => {
+  port.on('message', (incoming) => {
+    const message = incoming as ThreadMessage<Note> | { type: 'end'; reason: string };
     received++;
     if (!lingering) {
       port.unref();
@@ -57,5 +60,7 @@ export function listenToParent<Note extends { type: string }>(
 
 /** Ends this thread, once what it has printed has reached its parent. */
 export function exitThread(): void {
-  process.stdout.write('', () => process.stderr.write('', () => process.exit(0)));
+  const exit = (): void => void process.stdout.write('', () => process.stderr.write('', () => process.exit(0)));
+  if (port.drain) port.drain(exit);
+  else exit();
 }

@@ -3,10 +3,11 @@ import { ignore } from '../../../base/promises.js';
 import { type InRuntime, kernelOf, runtimeRule } from '../../../kernel/runtime.js';
 import { checkOptions, rules } from '../../../base/validate.js';
 import type { Connection } from '../../signals/connection.js';
+import { Span } from '../../membership/clash.js';
 import { Network } from '../../membership/network.js';
 import { ClusterNode, nodeNameRule } from '../../membership/node.js';
 import { networksOf } from '../../membership/router.js';
-import { fromFrame } from '../../codecs/values/frames.js';
+import { type Frame, fromFrame } from '../../codecs/values/frames.js';
 import { unpack } from '../../codecs/values/unpack.js';
 import type { MemberData, MemberNote } from './member.js';
 import { moduleUrl, Thread } from './thread.js';
@@ -51,7 +52,7 @@ export function startNode(options: LocalNodeOptions = {}): LocalNode {
   const { name = 'main' } = options;
   const kernel = kernelOf(options);
   networksOf(kernel).checkFree(name);
-  return new LocalNode(new Network(kernel, name));
+  return new LocalNode(new Network(kernel, name, Span.threads));
 }
 
 interface Member {
@@ -77,6 +78,7 @@ export class LocalNode extends ClusterNode {
     const close = async (): Promise<void> => {
       await Promise.all([...this.#members.values()].map(({ thread }) => thread.exited));
     };
+    network.isHub = true;
     network.transport = { dial: ignore, claims: () => false, close };
   }
 
@@ -94,6 +96,7 @@ export class LocalNode extends ClusterNode {
       name,
       creation: ++lastCreation,
       hub: network.name,
+      early: [],
     };
     const { thread } = await this.#launch(data, options.maxHeapMb);
     const stop = (): Promise<void> => thread.end('shutdown', 1000);
@@ -113,6 +116,19 @@ export class LocalNode extends ClusterNode {
     const { name, creation } = data;
     let failure: { cause: unknown } | undefined;
     return new Promise((resolve, reject) => {
+      for (const other of this.#members.values()) {
+        if (other.connection.state === 'lost') continue;
+        other.thread.post({ type: 'meet', peer: creation, name });
+        data.early.push({ type: 'meet', peer: other.creation, name: other.name });
+      }
+      const close = (): void => {
+        for (const other of this.#members.values()) other.thread.post({ type: 'down', peer: creation });
+        // A thread lives only by its connection.
+        void thread.end('shutdown', 1000);
+      };
+      let post = (frame: Frame): void => void data.early.push(frame);
+      const connection = attachThread(network, name, (frame) => post(frame), close);
+      connection.groups.share();
       const thread: Thread<MemberNote> = new Thread(network.kernel, {
         entry: new URL('./member.js', import.meta.url),
         data,
@@ -135,23 +151,18 @@ export class LocalNode extends ClusterNode {
           );
         },
       });
-      const close = (): void => {
-        for (const other of this.#members.values()) other.thread.post({ type: 'down', peer: creation });
-        // A thread lives only by its connection.
-        void thread.end('shutdown', 1000);
-      };
-      const connection = attachThread(network, name, (frame) => thread.post(frame), close);
+      post = (frame) => thread.post(frame);
       const member: Member = { name, creation, thread, connection };
       this.#members.set(creation, member);
     });
   }
 
-  /** Each thread hears of another before anything from it, since both come by the one port. */
+  /** The others have met it already. Now that it has started, it counts as up. */
   #introduce(member: Member): Member {
     for (const other of this.#members.values()) {
       if (other.connection.state !== 'open' || member.connection.state === 'lost') continue;
-      other.thread.post({ type: 'up', peer: member.creation, name: member.name });
-      member.thread.post({ type: 'up', peer: other.creation, name: other.name });
+      other.thread.post({ type: 'up', peer: member.creation });
+      member.thread.post({ type: 'up', peer: other.creation });
     }
     member.connection.opened();
     return member;

@@ -19,3 +19,19 @@ export interface ThreadData<Data> {
   settings: RuntimeSettings;
   data: Data;
 }
+
+/** What a runtime of its own runs on, as its parent sees it: a worker thread, or an OS process. */
+export interface Host {
+  post(message: unknown): void;
+  /** Says whether it keeps Node running. */
+  hold(isHeld: boolean): void;
+  kill(): void;
+}
+
+export interface HostOptions {
+  data: ThreadData<unknown>;
+  maxHeapMb: number | undefined;
+  onMessage(message: unknown): void;
+  /** It is gone, after its last message. */
+  onExit(cause: unknown): void;
+}

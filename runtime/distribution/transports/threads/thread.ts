@@ -1,31 +1,30 @@
 import { isAbsolute } from 'node:path';
 import { pathToFileURL } from 'node:url';
-import { Worker } from 'node:worker_threads';
-import { hasCode, WhitebeamError } from '../../../base/errors.js';
+import { startProcess } from './process-host.js';
+import { startWorker } from './worker-host.js';
 import type { Kernel } from '../../../kernel/kernel.js';
 import { DEFAULT_SHUTDOWN } from '../../../lifecycle/stop.js';
 import { scheduler } from '../../../scheduler/scheduler.js';
 import { badArgument } from '../../../base/validate.js';
-import type { Housekeeping, ThreadData, ThreadMessage } from './messages.js';
+import type { Host, Housekeeping, ThreadMessage } from './messages.js';
 
 export interface ThreadOptions<Note> {
   entry: URL;
   data: unknown;
   maxHeapMb: number | undefined;
+  /** It is the main thread of an OS process of its own. */
+  osProcess?: boolean | undefined;
   onMessage(message: ThreadMessage<Note>): void;
   /** The thread is gone, after its last message. */
   onExit(cause: unknown): void;
 }
 
-// Evaluated, since a worker inherits `--input-type`, which Node refuses for a file.
-const BOOT = `import('node:worker_threads').then(async ({ workerData }) => (await import(workerData.entry)).main())`;
-
-/** A worker thread with a runtime of its own, from its parent's side. While it is idle it does not keep Node running. */
+/** A thread with a runtime of its own, from its parent's side. While it is idle it does not keep Node running. */
 export class Thread<Note extends { type: string }> {
   readonly exited: Promise<void>;
   /** It has been told to end, so its exit is no surprise. */
   ending = false;
-  readonly #worker: Worker;
+  readonly #host: Host;
   #sent = 0;
   #idle = false;
   #deadline: NodeJS.Timeout | undefined;
@@ -35,34 +34,29 @@ export class Thread<Note extends { type: string }> {
     const { entry, data, maxHeapMb } = options;
     const { containStrayErrors, freezeMessages, carryContext } = kernel;
     const settings = { containStrayErrors, freezeMessages, carryContext };
-    const workerData: ThreadData<unknown> = { entry: entry.href, settings, data };
-    const resourceLimits = maxHeapMb === undefined ? {} : { maxOldGenerationSizeMb: maxHeapMb };
-    this.#worker = scheduler.neutrally(() => new Worker(BOOT, { eval: true, workerData, resourceLimits }));
-    let failure: unknown;
-    this.#worker.on('error', (error) => {
-      const limit = maxHeapMb === undefined ? '' : ` of ${maxHeapMb} MB`;
-      const full = new WhitebeamError('out_of_memory', `The thread ran out of its heap${limit}`, { cause: error });
-      failure ??= hasCode(error, 'ERR_WORKER_OUT_OF_MEMORY') ? full : error;
-    });
-    this.#worker.on('message', (message: ThreadMessage<Note | Housekeeping>) => {
+    let gone!: () => void;
+    this.exited = new Promise((resolve) => (gone = resolve));
+    const onMessage = (message: unknown): void => {
       if (Array.isArray(message) || !this.#keepHouse(kernel, message as Housekeeping)) {
         options.onMessage(message as ThreadMessage<Note>);
       }
-    });
-    this.exited = new Promise((resolve) => {
-      this.#worker.on('exit', (status) => {
-        this.#gone = true;
-        clearTimeout(this.#deadline);
-        options.onExit(failure ?? new WhitebeamError('exited', `The thread exited with status ${status}`));
-        resolve();
-      });
-    });
+    };
+    const onExit = (cause: unknown): void => {
+      this.#gone = true;
+      clearTimeout(this.#deadline);
+      options.onExit(cause);
+      gone();
+    };
+    const start = options.osProcess ? startProcess : startWorker;
+    this.#host = scheduler.neutrally(() =>
+      start({ data: { entry: entry.href, settings, data }, maxHeapMb, onMessage, onExit }),
+    );
   }
 
   post(message: unknown): void {
-    this.#worker.postMessage(message);
+    this.#host.post(message);
     this.#sent++;
-    if (this.#idle) this.#worker.ref();
+    if (this.#idle) this.#host.hold(true);
     this.#idle = false;
   }
 
@@ -81,7 +75,7 @@ export class Thread<Note extends { type: string }> {
 
   kill(): Promise<void> {
     this.ending = true;
-    void this.#worker.terminate();
+    this.#host.kill();
     return this.exited;
   }
 
@@ -96,7 +90,7 @@ export class Thread<Note extends { type: string }> {
     if (note.type === 'log') kernel.reporter.log(note.level, () => [note.fields, note.message]);
     else if (note.type === 'ending') this.#killAfter(2 * DEFAULT_SHUTDOWN);
     else if (note.type !== 'idle') return false;
-    else if ((this.#idle = note.received === this.#sent && !this.ending)) this.#worker.unref();
+    else if ((this.#idle = note.received === this.#sent && !this.ending)) this.#host.hold(false);
     return true;
   }
 }
