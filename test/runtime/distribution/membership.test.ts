@@ -1,8 +1,9 @@
-import { expect, test } from 'vitest';
+import { connect, createServer } from 'node:net';
+import { expect, onTestFinished, test } from 'vitest';
 import { defineIsolate, exit, exited, isAlive, pg, spawn, whereis } from 'whitebeam';
 import { globalName, startNode } from 'whitebeam/cluster';
 import { connectErlang } from 'whitebeam/erlang';
-import { failure, idle, testRuntime } from '../../support/index.js';
+import { failure, freePort, idle, testRuntime } from '../../support/index.js';
 import { fixture, onThreads } from './peers.js';
 
 const Isolated = defineIsolate(new URL('../isolate/fixtures/code.js', import.meta.url));
@@ -88,4 +89,75 @@ test('of two isolates that claim a name at once, one keeps it', async () => {
   const starts = await Promise.allSettled([1, 2].map(() => Isolated.start({ claim: 'leader' }, here)));
   const alive = () => starts.filter(({ value }) => value && isAlive(value.pid)).map(({ value }) => value.pid);
   await expect.poll(alive).toEqual([whereis(globalName('leader', here))]);
+});
+
+/** A node on Erlang distribution with a runtime of its own, connected to `peers`. */
+async function member(alive, peers = [], options = {}) {
+  const context = testRuntime({ realTime: true });
+  const ports = Object.fromEntries(peers.map(({ node }) => [node.name, node.port]));
+  const settings = { name: `${alive}@127.0.0.1`, cookie: 'c', listen: { epmd: false }, ports };
+  const node = await connectErlang({ ...settings, ...options, ...context.here });
+  node.expose('m', { echo: (value) => value });
+  for (const peer of peers) await node.connect(peer.node.name);
+  return { ...context, node };
+}
+
+test.each([
+  ['listen', async () => ({})],
+  ['do not listen', async () => ({ listen: false })],
+  [
+    'cannot reach the port of the other',
+    async (hub) => ({ ports: { 'hub@127.0.0.1': hub.node.port, 'left@127.0.0.1': await freePort() } }),
+  ],
+])('nodes that share a peer and %s have the same names, and lose each other when one goes', async (_, optionsFor) => {
+  const hub = await member('hub');
+  const left = await member('left', [hub], await optionsFor(hub));
+  claim(left, 'cron');
+  const right = await member('right', [hub], await optionsFor(hub));
+  expect(() => claim(right, 'cron')).toThrow('already held');
+  const large = Buffer.alloc(3e6, 'large');
+  expect(large.equals(await right.node.rpc(left.node.name, 'm', 'echo', [large]))).toBe(true);
+  await left.node.stop();
+  await expect.poll(() => right.node.nodes()).toEqual([hub.node.name]);
+  expect(whereis(globalName('cron', right.here))).toBeUndefined();
+});
+
+test('nodes that do not listen find each other through a second peer when the first goes', async () => {
+  const first = await member('first');
+  const second = await member('second', [first]);
+  const [left, right] = [
+    await member('left', [first], { listen: false }),
+    await member('right', [first], { listen: false }),
+  ];
+  right.node.monitorNode(right.self, left.node.name);
+  await first.node.stop();
+  await right.probe.next();
+  await expect.poll(() => right.node.nodes().sort()).toEqual([left.node.name, second.node.name]);
+});
+
+test('a second node under a name is refused while the first answers', async () => {
+  const hub = await member('hub');
+  const first = await member('twin', [hub]);
+  expect((await failure(member('twin', [hub]))).message).toContain('another node named twin@127.0.0.1');
+  expect(first.node.nodes()).toEqual([hub.node.name]);
+  await first.node.stop();
+  await member('twin', [hub]);
+});
+
+test('a node with a short tick time keeps a quiet peer, and finds it again after the way has been silent', async () => {
+  const far = await member('far');
+  const sockets = [];
+  const relay = createServer((near) => {
+    const other = connect(far.node.port, '127.0.0.1');
+    for (const socket of [near, other]) sockets.push(socket.on('error', () => {}));
+    near.pipe(other).pipe(near);
+  });
+  await new Promise((resolve) => relay.listen(0, '127.0.0.1', resolve));
+  onTestFinished(() => [...sockets.map((socket) => socket.destroy()), relay.close()]);
+  const near = await member('near', [far], { tickTime: 400, ports: { [far.node.name]: relay.address().port } });
+  near.node.monitorNodes(near.self);
+  await new Promise((resolve) => setTimeout(resolve, 700));
+  expect(await near.probe.flush()).toEqual([]);
+  for (const socket of sockets) socket.unpipe().pause();
+  expect([(await near.probe.next()).type, (await near.probe.next()).type]).toEqual(['NODEDOWN', 'NODEUP']);
 });

@@ -1,4 +1,5 @@
-import { connect, type Socket } from 'node:net';
+import { connect, Socket } from 'node:net';
+import type { Duplex } from 'node:stream';
 import { WhitebeamError } from '../../../base/errors.js';
 import { ignore } from '../../../base/promises.js';
 
@@ -7,24 +8,25 @@ const MAX_HANDSHAKE_FRAME = 2048;
 
 const landing = Buffer.allocUnsafeSlow(2 ** 16);
 
-/** A socket cut into frames: with two bytes of length during the handshake, and four after it. */
+/** A socket cut into frames: with four bytes of length, or two during a handshake that is not under TLS. */
 export class Channel {
-  readonly socket: Socket;
+  readonly socket: Duplex;
   /** Whether any bytes have come since this was last cleared. */
   heard = false;
   #chunks: Buffer[] = [];
   #size = 0;
   /** How many bytes must be there before another frame can be whole. */
   #wanted = 0;
-  #header = 2;
+  #header: number;
   #limit = MAX_HANDSHAKE_FRAME;
   #onFrame: ((frame: Buffer) => void) | undefined;
   #onClose: (error: Error) => void = ignore;
   #failure: Error | undefined;
   #corked = false;
 
-  constructor(socket: Socket) {
-    this.socket = socket.setNoDelay(true);
+  constructor(socket: Duplex) {
+    this.socket = socket instanceof Socket ? socket.setNoDelay(true) : socket;
+    this.#header = 'encrypted' in socket ? 4 : 2;
     socket.on('data', (chunk: Buffer) => this.#take(chunk));
     socket.on('error', (error) => this.fail(error));
     socket.on('close', () => this.fail(new WhitebeamError('noconnection', 'the peer closed the connection')));
@@ -52,8 +54,8 @@ export class Channel {
 
   /** Sends a message of the handshake. */
   say(...parts: Uint8Array[]): void {
-    const frame = Buffer.concat([Buffer.alloc(2), ...parts]);
-    frame.writeUInt16BE(frame.length - 2);
+    const frame = Buffer.concat([Buffer.alloc(this.#header), ...parts]);
+    frame.writeUIntBE(frame.length - this.#header, 0, this.#header);
     this.socket.write(frame);
   }
 
@@ -80,7 +82,7 @@ export class Channel {
     this.#onFrame = undefined;
     this.#onClose = ignore;
     if (this.socket.destroyed) return;
-    this.socket.pause().destroySoon();
+    this.socket.pause().end(() => this.socket.destroy());
     const timer = setTimeout(() => this.socket.destroy(), 1000);
     this.socket.once('close', () => clearTimeout(timer));
   }

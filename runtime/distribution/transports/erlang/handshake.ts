@@ -1,5 +1,5 @@
-import { createHash, randomBytes, timingSafeEqual } from 'node:crypto';
-import { WhitebeamError } from '../../../base/errors.js';
+import { createHash, randomBytes, randomInt, timingSafeEqual } from 'node:crypto';
+import { hasCode, WhitebeamError } from '../../../base/errors.js';
 import type { Channel } from './channel.js';
 
 export interface Identity {
@@ -12,6 +12,9 @@ export interface Peer {
   name: string;
   /** It is a Whitebeam node too, so JavaScript values can cross as they are. */
   native: boolean;
+  creation: number;
+  /** It takes the control message that OTP 28 brought in the place of `ALIAS_SEND`. */
+  altact: boolean;
 }
 
 /** What this node does about an attempt of its own to reach a node that is calling in. */
@@ -20,7 +23,14 @@ export type Greeting = 'ok' | 'ok_simultaneous' | 'nok';
 /** Connects by the handshake of version 6. Gives `undefined` if the peer prefers the connection that it is making. */
 export async function initiate(channel: Channel, self: Identity, wanted: string): Promise<Peer | undefined> {
   channel.say(...introduction(self));
-  const status = (await expect(channel, 's', 1)).toString('latin1');
+  const answer = await expect(channel, 's', 1).catch((cause: unknown) => {
+    if (!hasCode(cause, 'noconnection') && !hasCode(cause, 'ECONNRESET') && !hasCode(cause, 'too_large')) throw cause;
+    throw refused(
+      `${(cause as Error).message}; do both use TLS, with certificates that the other trusts, or neither?`,
+      cause,
+    );
+  });
+  const status = answer.toString('latin1');
   if (status === 'nok') return undefined;
   // The peer has not yet noticed that our earlier connection is gone.
   if (status === 'alive') channel.say(Buffer.from('strue'));
@@ -30,10 +40,11 @@ export async function initiate(channel: Channel, self: Identity, wanted: string)
   if (peer.name !== wanted) throw refused(`the node there is ${peer.name}`);
   const ours = randomBytes(4);
   channel.say(Buffer.from('r'), ours, digest(self, challenge.subarray(8)));
-  const proof = await expect(channel, 'a', 16).catch((cause: unknown) => {
+  const proof = await channel.next().catch((cause: unknown) => {
     throw refused('it closed the connection at the cookie check; are the cookies the same?', cause);
   });
-  verify(self, ours, proof);
+  if (proof.equals(TAKEN)) throw refused(`it is connected to another node named ${self.name}`);
+  verify(self, ours, proof.subarray(1));
   return peer;
 }
 
@@ -42,21 +53,28 @@ export async function accept(
   channel: Channel,
   self: Identity,
   greet: (name: string) => Greeting,
+  isTaken: (peer: Peer) => Promise<boolean>,
 ): Promise<Peer | undefined> {
-  const peer = readPeer(await expect(channel, 'N', 14), 12);
+  const request = await expect(channel, 'N', 14);
+  const wantsName = (request.readBigUInt64BE(0) & NAME_ME) !== 0n;
+  const peer = readPeer(request, 12, wantsName);
   if (peer.name === self.name) throw refused('it has the name of this node');
   const status = greet(peer.name);
-  channel.say(Buffer.from(`s${status}`));
+  channel.say(...(wantsName ? naming(peer) : [Buffer.from(`s${status}`)]));
   if (status === 'nok') return undefined;
   const ours = randomBytes(4);
   channel.say(...introduction(self, ours));
   const reply = await expect(channel, 'r', 20);
   verify(self, ours, reply.subarray(4));
+  if (await isTaken(peer)) {
+    channel.say(TAKEN);
+    throw refused(`another node is connected as ${peer.name}`);
+  }
   channel.say(Buffer.from('a'), digest(self, reply));
   return peer;
 }
 
-/** What OTP 25 to 28 require of a peer, and this node of its own. */
+/** What OTP 25 to 29 require of a peer, and this node of its own. */
 const REQUIRED = {
   extendedReferences: 1n << 2n,
   funTags: 1n << 4n,
@@ -84,6 +102,12 @@ const OFFERED = {
   alias: 1n << 35n,
 };
 
+const NAME_ME = 1n << 33n;
+const ALTACT = 1n << 37n;
+
+/** Stands in for the last proof. A real node takes it as any other refusal. */
+const TAKEN = Buffer.from('staken');
+
 const FLAGS = Object.values({ ...REQUIRED, ...OFFERED }).reduce((all, flag) => all | flag);
 
 /** The protocol has a peer ignore whatever follows the name, which is how two Whitebeam nodes find each other out. */
@@ -98,13 +122,24 @@ function introduction({ name, creation }: Identity, challenge: Buffer = Buffer.a
   return [Buffer.from('N'), flags, challenge, rest, Buffer.from(name), NATIVE];
 }
 
-function readPeer(message: Buffer, at: number): Peer {
+/** The answer to a node that has asked for a name. */
+function naming({ name, creation }: Peer): Buffer[] {
+  const numbers = Buffer.alloc(6);
+  numbers.writeUInt16BE(Buffer.byteLength(name));
+  numbers.writeUInt32BE(creation, 2);
+  return [Buffer.from('snamed:'), numbers.subarray(0, 2), Buffer.from(name), numbers.subarray(2)];
+}
+
+/** A node that wants a name gives only its host. */
+function readPeer(message: Buffer, at: number, wantsName = false): Peer {
   const end = at + 2 + message.readUInt16BE(at);
-  const name = message.toString('utf8', at + 2, end);
+  const name = (wantsName ? `${randomBytes(8).toString('hex')}@` : '') + message.toString('utf8', at + 2, end);
   if (end > message.length || !isNodeName(name)) throw refused('it gave no valid name');
   const needed = REQUIRED.unlinkId | REQUIRED.v4NodeContainers;
   if ((message.readBigUInt64BE(0) & needed) !== needed) throw refused(`${name} is older than OTP 24`);
-  return { name, native: message.subarray(end).equals(NATIVE) };
+  const creation = wantsName ? randomInt(4, 2 ** 31) : message.readUInt32BE(at - 4);
+  const altact = (message.readBigUInt64BE(0) & ALTACT) !== 0n;
+  return { name, creation, altact, native: message.subarray(end).equals(NATIVE) };
 }
 
 /** Whether `name` has the form `name@host`. */

@@ -1,4 +1,4 @@
-/** Joins real Erlang and Elixir nodes by Erlang's own distribution protocol, which is not encrypted. */
+/** Joins real Erlang and Elixir nodes by Erlang's own distribution protocol, plain or over TLS. */
 import { WhitebeamError } from '../../../base/errors.js';
 import type { Address } from '../../../identity/address.js';
 import { CALL } from '../../../messaging/envelope.js';
@@ -11,9 +11,11 @@ import { ClusterNode, limitRules, periodRule } from '../../membership/node.js';
 import { networksOf } from '../../membership/router.js';
 import { isNodeName } from './handshake.js';
 import { RAW } from '../beam/meanings.js';
+import { checkTls, type ErlangTls } from './tls.js';
 import { ErlangTransport } from './transport.js';
 
 export * from '../../codecs/terms/index.js';
+export type { ErlangTls };
 
 /** The options of `connectErlang`. */
 export interface ErlangOptions extends InRuntime, Limits {
@@ -30,10 +32,12 @@ export interface ErlangOptions extends InRuntime, Limits {
   ports?: Readonly<Record<string, number>>;
   /** `ERL_EPMD_PORT`, or else 4369, by default. */
   epmdPort?: number;
-  /** How long a silent peer is believed alive; 60 s by default. It must match the peers' `net_ticktime`. */
+  /** How long a silent peer is believed alive; 60 s by default. The peers' `net_ticktime` may differ. */
   tickTime?: number;
   /** How long making a connection may take; 7 s by default. */
   handshakeTimeout?: number;
+  /** Encrypts every connection, for peers that run with `-proto_dist inet_tls`. */
+  tls?: ErlangTls;
 }
 
 /**
@@ -44,18 +48,19 @@ export interface ErlangOptions extends InRuntime, Limits {
  */
 export async function connectErlang(options: ErlangOptions): Promise<ErlangNode> {
   checkOptions('connectErlang', options, optionRules, ['name', 'cookie']);
-  const { cookie, listen = false, ports = {}, tickTime = 60_000, handshakeTimeout = 7000 } = options;
+  const { cookie, tls, listen = false, ports = {}, tickTime = 60_000, handshakeTimeout = 7000 } = options;
   // Apart, since the usual error would show the value.
   if (typeof cookie !== 'string' || !/^[\x20-\x7e\xa0-\xff]{1,255}$/.test(cookie)) {
     throw new WhitebeamError('badarg', 'connectErlang: cookie must be 1 to 255 Latin-1 characters, with no line end');
   }
+  if (tls !== undefined) checkTls(tls);
   const epmdPort = options.epmdPort ?? Number(process.env.ERL_EPMD_PORT || 4369);
   checkValue('ERL_EPMD_PORT', epmdPort, portRule);
   const name = qualified(options.name);
   const kernel = kernelOf(options);
   networksOf(kernel).checkFree(name);
   const network = new Network(kernel, name, Span.erlang, options);
-  const transport = new ErlangTransport(network, { cookie, ports, epmdPort, tickTime, handshakeTimeout });
+  const transport = new ErlangTransport(network, { cookie, ports, epmdPort, tickTime, handshakeTimeout, tls });
   network.transport = transport;
   if (listen === false) return new ErlangNode(network, undefined);
   const { host = '127.0.0.1', port = 0, epmd = true } = listen === true ? {} : listen;
@@ -121,6 +126,7 @@ const optionRules: Record<keyof ErlangOptions, Rule> = {
   epmdPort: portRule,
   tickTime: periodRule,
   handshakeTimeout: periodRule,
+  tls: rules.object,
   runtime: runtimeRule,
   ...limitRules,
 };

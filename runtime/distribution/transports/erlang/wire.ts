@@ -6,14 +6,23 @@ import { Beam } from '../beam/beam.js';
 import { greet } from '../../membership/greeting.js';
 import type { Channel } from './channel.js';
 import type { Peer } from './handshake.js';
+import { Tunnel } from './tunnels.js';
 import { receiveFromBeam } from '../beam/inbound.js';
 import { sendToBeam } from '../beam/outbound.js';
+
+export interface WireSettings {
+  tickTime: number;
+  handshakeTimeout: number;
+}
 
 /** One connection by Erlang distribution, from the first attempt to its end. */
 export class ErlangWire implements Wire {
   /** Aborted when this node's own attempt to connect is no longer wanted. */
   readonly dialling = new AbortController();
+  peer: Peer | undefined;
   readonly #connection: Connection;
+  readonly #settings: WireSettings;
+  readonly #onClose: (reason: unknown) => void;
   #channel: Channel | undefined;
   #beam: Beam | undefined;
   /** Who the peer is, and so what language it speaks, is not known before the handshake. */
@@ -21,7 +30,10 @@ export class ErlangWire implements Wire {
   #earlyBytes = 0;
   #timer: NodeJS.Timeout;
 
-  constructor(connection: Connection, handshakeTimeout: number) {
+  constructor(connection: Connection, settings: WireSettings, onClose: (reason: unknown) => void) {
+    const { handshakeTimeout } = settings;
+    this.#settings = settings;
+    this.#onClose = onClose;
     this.#connection = connection;
     const late = (): void => connection.lost(new WhitebeamError('timeout', `no handshake in ${handshakeTimeout} ms`));
     this.#timer = setTimeout(late, handshakeTimeout);
@@ -29,6 +41,10 @@ export class ErlangWire implements Wire {
 
   get buffered(): number {
     return this.#channel?.socket.writableLength ?? this.#earlyBytes;
+  }
+
+  get isTunnelled(): boolean {
+    return this.#channel?.socket instanceof Tunnel;
   }
 
   send(signal: Signal): void {
@@ -40,29 +56,32 @@ export class ErlangWire implements Wire {
   }
 
   /** Takes over a channel whose handshake is done. */
-  adopt(channel: Channel, peer: Peer, tickTime: number): void {
+  adopt(channel: Channel, peer: Peer): void {
     const connection = this.#connection;
     const { network } = connection;
     this.#channel = channel;
+    this.peer = peer;
     const beam = (this.#beam = peer.native ? undefined : new Beam(connection, (frame) => channel.write(frame)));
     const refused = this.#early.splice(0).flatMap((frame) => this.#sendEarly(channel, frame));
-    this.#keepTicking(channel, tickTime);
+    this.#keepTicking(channel, this.#settings.tickTime);
     connection.opened();
     if (peer.native) void greet(connection);
     else connection.learnt();
     for (const report of refused) report();
     const onFrame = (frame: Buffer): void => {
-      if (frame.length === 0) return;
+      // A peer that cannot greet does not ask for signs of life either, and its tick time may be the shorter.
+      if (frame.length === 0) return connection.card ? undefined : channel.write(Buffer.alloc(4));
       if (beam === undefined) connection.receive(decodeSignal(frame, 0, network));
       else receiveFromBeam(beam, frame);
     };
     if (connection.state === 'open') channel.stream(network.maxMessage, onFrame, (error) => this.#broke(error));
   }
 
-  close(): void {
+  close(reason: unknown): void {
     clearTimeout(this.#timer);
     this.dialling.abort();
     this.#channel?.end();
+    this.#onClose(reason);
   }
 
   /** Gives what is to be done, once the order of the rest is safe, about a value that has no Erlang form. */
@@ -87,6 +106,8 @@ export class ErlangWire implements Wire {
     this.#timer = setInterval(() => {
       silent = channel.heard ? 0 : silent + 1;
       channel.heard = false;
+      // Its tick time may be the longer.
+      if (silent === 2) void this.#connection.ping();
       if (silent < 4) channel.write(Buffer.alloc(4));
       else channel.fail(new WhitebeamError('timeout', `nothing was heard for ${tickTime} ms`));
     }, tickTime / 4);
