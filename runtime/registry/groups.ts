@@ -24,6 +24,8 @@ export class Groups {
   readonly table = new Map<string, Map<Endpoint, Membership>>();
   /** They run in the middle of exits, so they only queue and send. */
   readonly listeners = new Set<(change: GroupChange) => void>();
+  /** Throws on a member's data that other nodes could not be given. It is there once the runtime is a node. */
+  checkData: ((data: unknown) => void) | undefined;
 
   find(group: string, member: Endpoint): Readonly<Membership> | undefined {
     return this.table.get(group)?.get(member);

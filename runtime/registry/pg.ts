@@ -1,5 +1,4 @@
 import { badArgument, checkValue, rules } from '../base/validate.js';
-import { checkCrosses } from '../distribution/codecs/values/pack.js';
 import { type Address, resolve, resolveLocal } from '../identity/address.js';
 import type { Pid } from '../identity/pid.js';
 import type { Kernel } from '../kernel/kernel.js';
@@ -14,7 +13,7 @@ import { GLOBAL_PREFIX, groupsOf } from './groups.js';
 
 /** The options of `pg.join`. */
 export interface JoinOptions extends InRuntime {
-  /** What monitors of the group learn about this member, on every node. It must be a value that can cross to one. */
+  /** What monitors of the group learn about this member, on every node. In a cluster it must be able to cross. */
   data?: unknown;
 }
 
@@ -29,9 +28,9 @@ export const pg = {
     const process = resolveLocal(kernelOf(options), member);
     if (process === undefined) throw badArgument('join: the member', 'a process in this thread', member);
     const data = options?.data;
-    if (data !== undefined) checkCrosses('data', data);
-    if (!process.alive) return;
     const groups = groupsOf(process.kernel);
+    if (data !== undefined) groups.checkData?.(data);
+    if (!process.alive) return;
     const present = groups.find(group, process);
     groups.set(group, process, (present?.count ?? 0) + 1, data === undefined ? present?.data : data);
   },
@@ -48,11 +47,11 @@ export const pg = {
 
   /** Replaces the data of a member in this thread, and says whether it is in the group. Monitors get an `UPDATE`. */
   update(group: string, member: Address, data: unknown, options?: InRuntime): boolean {
-    checkCrosses('data', data);
     const process = resolve(kernelOf(options), member);
     if (!(process instanceof Process)) return false;
     const groups = groupsOf(process.kernel);
     const present = groups.find(group, process);
+    groups.checkData?.(data);
     if (present !== undefined) groups.set(group, process, present.count, data);
     return present !== undefined;
   },

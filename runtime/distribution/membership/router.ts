@@ -1,6 +1,8 @@
 import { WhitebeamError } from '../../base/errors.js';
 import { type Kernel, perKernel, type Router } from '../../kernel/kernel.js';
 import type { Endpoint } from '../../identity/endpoint.js';
+import { groupsOf } from '../../registry/groups.js';
+import { checkCrosses } from '../codecs/values/pack.js';
 import type { Network } from './network.js';
 import { RemoteProcess } from '../signals/remote.js';
 
@@ -18,6 +20,7 @@ export class Networks implements Router {
   add(network: Network): void {
     this.all.add((this.#latest = network));
     this.#kernel.router = this;
+    groupsOf(this.#kernel).checkData = (data) => checkCrosses('data', data);
   }
 
   /** Refuses a name that this runtime has already taken. */

@@ -1,5 +1,4 @@
-import { summarize, WhitebeamError } from '../../base/errors.js';
-import { Call } from '../../serve/call.js';
+import { summarize } from '../../base/errors.js';
 import type { Acquaintance, Card } from '../membership/greeting.js';
 import type { Endpoint, Watcher } from '../../identity/endpoint.js';
 import { SharedGroups } from '../membership/shared-groups.js';
@@ -8,6 +7,7 @@ import type { Network } from '../membership/network.js';
 import { receiveSignal } from './receive.js';
 import type { RemoteProcess } from './remote.js';
 import { CLUSTER, type Id, type Signal, type Target, type Wire } from './signals.js';
+import { tellUnreachable } from './unreachable.js';
 
 interface Expected {
   watcher: Watcher;
@@ -152,11 +152,4 @@ export class Connection {
     const id = this.#ids.get(watcher);
     if (id !== undefined && this.answered(id)) this.send({ op: 'forget', id });
   }
-}
-
-/** A monitor hears `noconnection` and no more, as in OTP. A call's error also says why, where that is known. */
-export function tellUnreachable(watcher: Watcher, node: string, why: unknown): void {
-  if (!(watcher instanceof Call && why instanceof Error)) return watcher.down('noconnection');
-  const message = `The call "${watcher.name}" failed, as ${node} cannot be reached: ${summarize(why)}`;
-  watcher.fail(new WhitebeamError('noconnection', message, { cause: 'noconnection' }));
 }

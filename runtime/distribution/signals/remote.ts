@@ -3,7 +3,8 @@ import type { Endpoint, Watcher } from '../../identity/endpoint.js';
 import { CALL, CAST, type Envelope, EXIT, NOTICE, SYSTEM } from '../../messaging/envelope.js';
 import { Pid } from '../../identity/pid.js';
 import type { Call } from '../../serve/call.js';
-import { type Connection, tellUnreachable } from './connection.js';
+import type { Connection } from './connection.js';
+import { tellUnreachable } from './unreachable.js';
 import type { Network } from '../membership/network.js';
 import { type PidRef, RPC, type Target, TRAPPED_EXIT } from './signals.js';
 

@@ -1,5 +1,6 @@
 import { expect, test } from 'vitest';
 import { exit, isGroupEvent, pg, spawn } from 'whitebeam';
+import { startNode } from 'whitebeam/cluster';
 import { idle, testRuntime } from '../../support/index.js';
 
 test('a monitor gives the members, and then each join, update and leave with its data', async () => {
@@ -50,6 +51,7 @@ test('a monitor ends with its process, and a full mailbox loses no event', async
 
 test('data that could not reach another node is refused by its path, and changes nothing', () => {
   const { self, here } = testRuntime();
+  startNode(here);
   expect(() => pg.join('room', self, { data: { socket: { close() {} } } })).toThrow('data.socket.close is a function');
   expect(pg.getMembers('room', here)).toEqual([]);
   expect(() => pg.update('room', self, Symbol())).toThrow('data is a symbol');

@@ -63,7 +63,7 @@ export async function accept(
   channel.say(...(wantsName ? naming(peer) : [Buffer.from(`s${status}`)]));
   if (status === 'nok') return undefined;
   const ours = randomBytes(4);
-  channel.say(...introduction(self, ours));
+  channel.say(...introduction(self, ours, wantsName ? NAME_ME : 0n));
   const reply = await expect(channel, 'r', 20);
   verify(self, ours, reply.subarray(4));
   if (await isTaken(peer)) {
@@ -113,9 +113,9 @@ const FLAGS = Object.values({ ...REQUIRED, ...OFFERED }).reduce((all, flag) => a
 /** The protocol has a peer ignore whatever follows the name, which is how two Whitebeam nodes find each other out. */
 const NATIVE = Buffer.from('whitebeam/1');
 
-function introduction({ name, creation }: Identity, challenge: Buffer = Buffer.alloc(0)): Buffer[] {
+function introduction({ name, creation }: Identity, challenge: Buffer = Buffer.alloc(0), more = 0n): Buffer[] {
   const flags = Buffer.alloc(8);
-  flags.writeBigUInt64BE(FLAGS);
+  flags.writeBigUInt64BE(FLAGS | more);
   const rest = Buffer.alloc(6);
   rest.writeUInt32BE(creation);
   rest.writeUInt16BE(Buffer.byteLength(name), 4);
