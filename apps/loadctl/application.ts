@@ -12,7 +12,6 @@ import { MemoryFlagman } from './memory/flagman.js';
 import { RunqFlagman } from './runq/flagman.js';
 import { type State, stateOf } from './state.js';
 import { Reporter } from './status.js';
-import { refreshUsage } from './usage.js';
 
 /** Each flagman's registered name, which is its child id too, and the setting that enables it. */
 export const flagmen = {
@@ -55,7 +54,6 @@ export async function start(
 ): Promise<RunningApplication<Config>> {
   if (config !== undefined) putConfig(config, options);
   const running = await application.ensureStarted({}, options);
-  await refreshUsage();
   return running;
 }
 

@@ -13,11 +13,16 @@ export function isHighMem(options?: InRuntime): boolean {
 
 /**
  * Whether there is room for a piece of work, which then counts as taken. HTTP admission is built on this; use it for
- * connections, messages and the like. The lowest priority is refused first, and `Infinity` never.
+ * connections, messages and the like, just before the work. The lowest priority is refused first, and `Infinity` never.
  */
 export function admit(priority = 0, options?: InRuntime): boolean {
-  checkValue('admit: the priority', priority, priorityRule);
-  return use(options).gate.admit(priority, false);
+  checkPriority('admit', priority);
+  return use(options).gate.admit(priority);
+}
+
+/** @internal */
+export function checkPriority(caller: string, priority: number): void {
+  if (!priorityRule.test(priority)) checkValue(`${caller}: the priority`, priority, priorityRule);
 }
 
 /** What can end a wait in {@link maydelay} early. */

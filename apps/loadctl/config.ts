@@ -16,13 +16,16 @@ export interface LoadReading {
 export interface Config {
   /** Whether the run-queue flagman runs (`run_queue_f0`). */
   runqEnabled: boolean;
-  /** A sample is busy when the event loop lags by more than this. */
+  /** A sample is busy when the event loop lags by more than this. Admission keeps waits for the loop near it. */
   maxLag: number;
-  /** A sample is busy when a runnable process waits longer than this. */
+  /** A sample is busy when a runnable process waits longer than this. A concurrency limit allows this much queueing. */
   maxWait: number;
   /** A sample is busy when more processes than this are runnable (`run_queue_f1`). */
   maxRunqLength: number;
-  /** A sample is busy when utilisation is above this; 1 turns that off. */
+  /**
+   * A sample is busy when utilisation is above this; 1 turns that off. At the default or above, work that keeps nothing
+   * waiting does not count, unless it is a member's.
+   */
   maxUtilization: number;
   /** Credit returns only while utilisation is below this (`run_queue_f2`). */
   coolUtilization: number;

@@ -1,4 +1,4 @@
-import { exit, isAlive, pg, type Pid, type Runtime } from '../../index.js';
+import { exit, isAlive, pg, type Pid, processSummary, type Runtime } from '../../index.js';
 import type { State } from './state.js';
 
 const PREFIX = 'loadctl:';
@@ -19,6 +19,12 @@ export function listGroups(runtime: Runtime): [priority: number, members: Set<Pi
     ])
     .filter(([priority, members]) => priority >= 0 && members.size > 0)
     .sort(([a], [b]) => a - b);
+}
+
+/** Whether a member of any group is waiting for its turn to run. */
+export function hasRunnableMember(runtime: Runtime): boolean {
+  const isRunnable = (pid: Pid): boolean => processSummary(pid, { runtime })?.status === 'runnable';
+  return listGroups(runtime).some(([, members]) => [...members].some(isRunnable));
 }
 
 /** Kills the groups up to and including `highest`. */

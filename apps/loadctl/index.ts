@@ -6,6 +6,7 @@ export {
   fastifyAdmission,
   httpAdmission,
 } from './admission/http.js';
+export { createLimiter, type Limiter } from './admission/limiter.js';
 export { application, getConfig, putConfig, start } from './application.js';
 export { admit, type DelayOptions, isHighMem, isOverloaded, maydelay } from './checks.js';
 export { type Config, type LoadReading, presets } from './config.js';

@@ -17,7 +17,7 @@ export class State {
   overloaded = false;
   highMem = false;
   /** The latest samples. A flagman that is not running has none. */
-  sample: { reading: LoadReading; busy: boolean; credit: number } | undefined;
+  sample: { reading: LoadReading; credit: number } | undefined;
   memory: MemoryReading | undefined;
 
   constructor(runtime: Runtime) {

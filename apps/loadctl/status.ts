@@ -55,7 +55,7 @@ export const Reporter = defineSampler(
   (self) => {
     provideStatus(self, 'loadctl', () => flatten(status(self)));
     return () => {
-      void refreshUsage();
+      refreshUsage();
       return USAGE_INTERVAL;
     };
   },

@@ -1,31 +1,59 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import type { Contestant, Figures, Suite } from '../support/index.js';
+import type { Contestant, Figures, Suite, Workload } from '../support/index.js';
 import type { Guard } from './server.js';
+import type { Costs } from './traffic.js';
 
-/** Capacity is measured just before each run, since the speed of a shared machine drifts. */
-async function run(guard: Guard): Promise<Figures> {
-  const { measureCapacity, overload } = await import('./traffic.js');
-  return overload(guard, await measureCapacity());
+/** The client is loaded late, so that the idle processes do not carry it. */
+async function run(guard: Guard, costs: Costs): Promise<Figures> {
+  return (await import('./traffic.js')).overload(guard, costs);
 }
 
-const guards: Guard[] = ['loadctl', 'under-pressure', 'under-pressure, 100 ms', 'unprotected'];
+const PEERS: Guard[] = ['under-pressure', 'under-pressure, 100 ms'];
+
+function overloaded(costs: Costs): Workload[] {
+  const measuring = (guards: Guard[], figure: string): Record<string, Contestant> =>
+    Object.fromEntries(
+      guards.map((guard) => [guard, () => run(guard, costs).then((all) => ({ ...all, value: all[figure]! }))]),
+    );
+  const aheadOfPeers = PEERS.map((peer) => ({ peer, ratio: 1 }));
+  return [
+    {
+      name: `goodput, ${costs} costs`,
+      unit: '% of capacity',
+      runs: 3,
+      contestants: measuring(['loadctl', ...PEERS, 'unprotected'], 'value'),
+      targets: [{ limit: 95 }, ...aheadOfPeers],
+    },
+    {
+      name: `high priority served, ${costs} costs`,
+      unit: '% in time',
+      runs: 3,
+      contestants: measuring(['loadctl'], 'high served %'),
+      targets: [{ limit: 99 }],
+    },
+    {
+      name: `high priority p99, ${costs} costs`,
+      unit: 'ms',
+      better: 'lower',
+      runs: 3,
+      contestants: measuring(['loadctl', ...PEERS], 'high p99 ms'),
+      targets: aheadOfPeers,
+    },
+  ];
+}
 
 export default {
   title: 'loadctl',
   workloads: [
+    ...overloaded('equal'),
+    ...overloaded('mixed'),
     {
-      name: 'goodput',
-      unit: '% of capacity',
-      runs: 3,
-      contestants: Object.fromEntries(guards.map((guard): [string, Contestant] => [guard, () => run(guard)])),
-      targets: [{ limit: 80 }, { peer: 'under-pressure', ratio: 1 }, { peer: 'under-pressure, 100 ms', ratio: 1 }],
-    },
-    {
-      name: 'high priority',
-      unit: '% served in time',
-      runs: 3,
-      contestants: { loadctl: async () => (await run('loadctl'))['high served %']! },
-      targets: [{ limit: 99 }],
+      name: 'pauses',
+      unit: 'harmed',
+      better: 'lower',
+      runs: 1,
+      contestants: { loadctl: async () => (await import('./soak.js')).soak(600_000) },
+      targets: [{ limit: 0 }],
     },
     {
       name: 'idle',

@@ -2,14 +2,14 @@
 import type { AddressInfo } from 'node:net';
 import fastify, { type FastifyInstance } from 'fastify';
 
-/** A fixed amount of work, a few milliseconds' worth. */
-function work(): number {
+/** A fixed amount of work: a few milliseconds' worth for each unit of `cost`. */
+function work(cost: number): number {
   let value = 1;
-  for (let step = 0; step < 2_000_000; step++) value = (Math.imul(value, 1103515245) + 12345) ^ (value >>> 7);
+  for (let step = 0; step < 2_000_000 * cost; step++) value = (Math.imul(value, 1103515245) + 12345) ^ (value >>> 7);
   return value;
 }
 
-const isHigh = (url = ''): boolean => url === '/high';
+const isHigh = (url = ''): boolean => url.startsWith('/high');
 
 async function underPressure(app: FastifyInstance, options: object): Promise<void> {
   await app.register((await import('@fastify/under-pressure')).default, {
@@ -26,10 +26,12 @@ async function underPressure(app: FastifyInstance, options: object): Promise<voi
 
 const guards = {
   async loadctl(app: FastifyInstance) {
-    const { defaultRuntime } = await import('../../index.js');
-    const { fastifyAdmission, start } = await import('../../apps/loadctl/index.js');
+    const { defaultRuntime, spawn } = await import('../../index.js');
+    const { fastifyAdmission, join, start, status } = await import('../../apps/loadctl/index.js');
     defaultRuntime().configure({ logger: false });
     await start();
+    spawn((self) => (join(self, 0), self.receive()));
+    app.get('/high-status', () => status());
     app.addHook('onRequest', fastifyAdmission({ priority: ({ url }) => (isHigh(url) ? 3 : 0) }));
   },
   'under-pressure': (app: FastifyInstance) => underPressure(app, {}),
@@ -41,8 +43,13 @@ export type Guard = keyof typeof guards;
 
 const app = fastify();
 await guards[process.argv[2] as Guard](app);
-app.get('/:priority', (_, reply) => {
-  if (!reply.sent) void reply.send(String(work()));
+app.get('/pause/:time', (request) => {
+  const end = performance.now() + Number((request.params as { time: string }).time);
+  while (performance.now() < end);
+  return 'over';
+});
+app.get('/:priority/:cost', (request, reply) => {
+  if (!reply.sent) void reply.send(String(work(Number((request.params as { cost: string }).cost))));
 });
 await app.listen({ host: '127.0.0.1', port: 0, backlog: 4096 });
 process.once('disconnect', () => process.exit());

@@ -23,9 +23,11 @@ const { values } = parseArgs({ options: { port: { type: 'string', default: '0' }
 const INDEXERS = 8;
 let hasBacklog = false;
 
-async function work(self: Self): Promise<never> {
+/** While there is a backlog, it computes for `slice` milliseconds at a time. */
+async function work(self: Self, slice: number): Promise<never> {
   for (;;) {
-    if (hasBacklog) pbkdf2Sync('page', 'salt', 5000, 32, 'sha256');
+    const end = performance.now() + slice;
+    while (hasBacklog && performance.now() < end) pbkdf2Sync('page', 'salt', 500, 32, 'sha256');
     await self.sleep(hasBacklog ? 0 : 50);
   }
 }
@@ -34,13 +36,13 @@ const Indexer = defineProcess(async (self) => {
   // A restarted indexer waits here, outside its group, so each overload costs it one restart at most.
   await loadctl.maydelay(Infinity, { self });
   loadctl.join(self, 1);
-  await work(self);
+  await work(self, 10);
 });
 
-// Priority 3 is above `killPriority`, so this one keeps the node busy to the end.
+// Priority 3 is above `killPriority`, so this one keeps the others waiting to the end.
 const Billing = defineProcess(async (self) => {
   loadctl.join(self, 3);
-  await work(self);
+  await work(self, 60);
 });
 
 const Web = defineListener(() =>

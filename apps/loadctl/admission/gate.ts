@@ -1,84 +1,93 @@
-import { presets } from '../config.js';
-import { Utilization } from '../runq/utilization.js';
+import { type LoadReading, presets } from '../config.js';
 import type { State } from '../state.js';
+import { Backlog } from './backlog.js';
+import { Bucket } from './bucket.js';
 import { Throttle } from './throttle.js';
 
-/** The least time between two adjustments. */
-const WINDOW = 75;
-/** The utilisation to aim for, as a share of `maxUtilization`. */
-const AIM = 0.99;
-/** Limiting ends after this long with no refusal, or with the loop half idle. */
-const QUIET = 500;
 /** Protected requests a second that always pass: the load may not be theirs at all. */
 const PROTECTED_FLOOR = 20;
+/** Shedding that lasts this long is an overload, and not a catching up. */
+const SUSTAINED = 1000;
 
-/**
- * Decides which requests to take. Refusing all while the flag is up would leave the loop idle half of the time, so it
- * admits at the rate that just fills the loop. It adjusts as requests come, since under a flood timers run late.
- */
+/** What the caller knows of a request, besides its priority. */
+export interface Circumstances {
+  /** It is to be refused while memory is high. */
+  heedMemory?: boolean;
+  /** It is the first on its connection, so more connections may be waiting to be accepted. */
+  isNewConnection?: boolean;
+  /** A concurrency limit has no place for it. */
+  isOverLimit?: boolean;
+}
+
+/** Decides which requests to take. The backlog acts within milliseconds, and the throttle at the flagman's pace. */
 export class Gate {
   admitted = 0;
   refused = 0;
   readonly #state: State;
-  readonly #utilization: Utilization;
-  readonly #ordinary = new Throttle(0);
-  readonly #protected = new Throttle(PROTECTED_FLOOR);
+  readonly #backlog: Backlog;
+  readonly #throttle = new Throttle();
+  readonly #floor = new Bucket(PROTECTED_FLOOR / 1000, PROTECTED_FLOOR);
   #refusedAt = -Infinity;
-  #loadedAt = -Infinity;
+  #lastDelay = 0;
 
   constructor(state: State) {
     this.#state = state;
-    this.#utilization = new Utilization(state.runtime.clock);
+    this.#backlog = new Backlog(state.runtime.clock);
   }
 
-  admit(priority: number, heedMemory: boolean): boolean {
-    const { config, highMem } = this.#state;
-    const isProtected = priority > Number((config.killPriority === false ? presets.node : config).killPriority);
-    const admitted = !(heedMemory && highMem && !isProtected) && this.#hasRoom(priority, isProtected);
+  admit(priority: number, circumstances: Circumstances = {}): boolean {
+    const isProtected = priority > this.#highestOrdinary;
+    const lacksMemory = circumstances.heedMemory === true && this.#state.highMem && !isProtected;
+    const admitted = !lacksMemory && this.#hasRoom(priority, isProtected, circumstances);
     if (admitted) this.admitted++;
     else this.refused++;
     return admitted;
   }
 
-  #hasRoom(priority: number, isProtected: boolean): boolean {
-    const { sample, overloaded, runtime } = this.#state;
-    if (sample === undefined || priority === Infinity) return true;
-    const now = runtime.clock.monotonic();
-    const elapsed = now - this.#utilization.since;
-    if (elapsed >= WINDOW || (overloaded && this.#ordinary.isOpen)) this.#adjust(sample, now, elapsed);
-    if ((isProtected ? this.#protected : this.#ordinary).take(priority, now)) return true;
-    this.#refusedAt = now;
-    return false;
+  /** Whether the loop is full because more is asked of it than it can do. */
+  isTurningAway(now: number): boolean {
+    const since = this.#backlog.sheddingSince ?? now;
+    return this.#throttle.isLimiting || (now - since >= SUSTAINED && now - this.#refusedAt < SUSTAINED);
   }
 
-  #adjust({ busy, reading }: NonNullable<State['sample']>, now: number, elapsed: number): void {
+  /** Takes in one of the flagman's samples. `isPressed` says that less work should be let in. */
+  follow({ lag, wait, utilization }: LoadReading, isPressed: boolean, now: number): void {
     const { overloaded, config } = this.#state;
-    const utilization = this.#utilization.read();
-    const spare = Math.max(0, config.maxUtilization * AIM - utilization);
-    const room = ((this.#ordinary.admitted + this.#protected.admitted) * spare) / Math.max(0.5, utilization);
-    // The flagman's word on utilisation is older than ours, and may be about requests that are no longer admitted.
-    const stillBusy = busy && (reading.utilization <= config.maxUtilization || this.#ordinary.admitted === 0);
-    const saturated = utilization > config.maxUtilization || (overloaded && (stillBusy || this.#ordinary.isOpen));
-    // Protected requests give way only when they themselves are kept waiting, and there is nothing else to refuse.
-    const desperate = overloaded && reading.lag > config.maxLag && this.#ordinary.admitted === 0;
-
-    for (const [throttle, pressed] of [
-      [this.#ordinary, saturated],
-      [this.#protected, saturated && desperate],
-    ] as const) {
-      if (pressed) throttle.tighten(elapsed);
-      else throttle.loosen(elapsed, spare, room);
-      const urgent = overloaded && throttle === this.#ordinary;
-      if (throttle.isOpen && (urgent || throttle.isBacklogged)) {
-        throttle.close(now);
-        this.#refusedAt = now;
-      }
+    const delay = Math.max(lag, wait);
+    // A queue that is already shrinking needs time, not another cut.
+    const isShrinking = delay < 0.9 * this.#lastDelay && this.#throttle.isLimiting;
+    this.#lastDelay = delay;
+    if (!isPressed) {
+      this.#throttle.loosen(now, Math.min(2, Math.max(1.1, config.maxUtilization / utilization || 1)));
+    } else if (isShrinking || !(overloaded || this.#throttle.isLimiting)) {
+      this.#throttle.hold(now);
+    } else {
+      // Protected requests give way only when they themselves are kept waiting.
+      this.#throttle.tighten(now, lag > config.maxLag ? Infinity : this.#highestOrdinary, this.#highestOrdinary);
     }
+  }
 
-    if (utilization > 0.5) this.#loadedAt = now;
-    if (!overloaded && now - Math.min(this.#refusedAt, this.#loadedAt) >= QUIET) {
-      this.#ordinary.open();
-      this.#protected.open();
-    }
+  /** Forgets the flagman's samples, when it stops. */
+  open(): void {
+    this.#throttle.open();
+  }
+
+  get #highestOrdinary(): number {
+    const { config } = this.#state;
+    return Number((config.killPriority === false ? presets.node : config).killPriority);
+  }
+
+  #hasRoom(priority: number, isProtected: boolean, { isNewConnection = false, isOverLimit }: Circumstances): boolean {
+    const { sample, config, runtime } = this.#state;
+    if (sample === undefined) return true;
+    const now = runtime.clock.monotonic();
+    const isInBudget = this.#backlog.arrive(priority, now, config.maxLag, isNewConnection);
+    const admitted =
+      priority === Infinity ||
+      (isInBudget && !isOverLimit && this.#throttle.take(priority, now)) ||
+      (isProtected && this.#floor.take(now));
+    this.#backlog.record(priority, now, admitted);
+    if (!admitted) this.#refusedAt = now;
+    return admitted;
   }
 }

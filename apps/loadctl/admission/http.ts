@@ -2,6 +2,7 @@ import type { IncomingMessage, ServerResponse } from 'node:http';
 import { checkOptions, checkValue, type InRuntime, rules } from '../../../index.js';
 import { use } from '../application.js';
 import { finiteDuration } from '../config.js';
+import { Places } from './limiter.js';
 
 /** How requests are ranked and refused. */
 export interface AdmissionOptions<Request = IncomingMessage> extends InRuntime {
@@ -14,6 +15,8 @@ export interface AdmissionOptions<Request = IncomingMessage> extends InRuntime {
   retryAfter?: number;
   /** Also refuses the priorities up to `killPriority` while memory is high. Off by default. */
   refuseOnHighMem?: boolean;
+  /** Limits the requests in progress once they queue for something else, such as a database. On by default. */
+  limitConcurrency?: boolean;
 }
 
 /** What {@link fastifyAdmission} needs of a Fastify reply. */
@@ -21,6 +24,8 @@ export interface AdmissionReply {
   code(status: number): unknown;
   headers(values: Record<string, string>): unknown;
   send(body: string): unknown;
+  /** Node's own response, which tells when the request is over. */
+  raw?: { once(event: 'close', listener: () => void): unknown };
 }
 
 /** Wraps a `node:http` request listener, so that what there is no room for gets a 503 with `Retry-After`. */
@@ -30,7 +35,7 @@ export function httpAdmission<Request extends IncomingMessage, Response extends 
 ): (request: Request, response: Response) => void {
   checkValue('httpAdmission: the listener', listener, rules.function);
   const { admits, headers } = prepare('httpAdmission', options);
-  return (request, response) => (admits(request) ? listener(request, response) : refuse(response, headers));
+  return (request, response) => (admits(request, response) ? listener(request, response) : refuse(response, headers));
 }
 
 /** The same as Express or Connect middleware: `app.use(expressAdmission(options))`, before any body parser. */
@@ -38,7 +43,7 @@ export function expressAdmission<Request extends IncomingMessage = IncomingMessa
   options: AdmissionOptions<Request> = {},
 ): (request: Request, response: ServerResponse, next: () => void) => void {
   const { admits, headers } = prepare('expressAdmission', options);
-  return (request, response, next) => (admits(request) ? next() : refuse(response, headers));
+  return (request, response, next) => (admits(request, response) ? next() : refuse(response, headers));
 }
 
 /** The same as a Fastify hook: `app.addHook('onRequest', fastifyAdmission(options))`. */
@@ -47,7 +52,7 @@ export function fastifyAdmission<Request = Pick<IncomingMessage, 'url' | 'method
 ): (request: NoInfer<Request>, reply: AdmissionReply, done: () => void) => void {
   const { admits, headers } = prepare('fastifyAdmission', options);
   return (request, reply, done) => {
-    if (admits(request)) return done();
+    if (admits(request, reply.raw)) return done();
     reply.code(503);
     reply.headers(headers);
     reply.send(BODY);
@@ -60,13 +65,16 @@ const admissionRules = {
   priority: rules.function,
   retryAfter: finiteDuration,
   refuseOnHighMem: rules.boolean,
+  limitConcurrency: rules.boolean,
   runtime: rules.object,
 };
 
 function prepare<Request>(subject: string, options: AdmissionOptions<Request>) {
   checkOptions(subject, options, admissionRules);
-  const { priority, retryAfter = 1000, refuseOnHighMem = false } = options;
-  const { gate, runtime } = use(options);
+  const { priority, retryAfter = 1000, refuseOnHighMem = false, limitConcurrency = true } = options;
+  const state = use(options);
+  const { gate, runtime } = state;
+  const places = new Places(state);
   let reported = false;
   // The function reads what a client sent, which must not be able to bring the server down or fill its log.
   const priorityOf = (request: Request): number => {
@@ -80,14 +88,31 @@ function prepare<Request>(subject: string, options: AdmissionOptions<Request>) {
       return 0;
     }
   };
+  const admits = (request: Request, response: AdmissionReply['raw']): boolean => {
+    const circumstances = { heedMemory: refuseOnHighMem, isNewConnection: isFirstOnConnection(request) };
+    if (!limitConcurrency || response?.once === undefined) return gate.admit(priorityOf(request), circumstances);
+    const release = places.take(priorityOf(request), circumstances);
+    if (release !== undefined) response.once('close', release);
+    return release !== undefined;
+  };
   return {
-    admits: (request: Request): boolean => gate.admit(priorityOf(request), refuseOnHighMem),
+    admits,
     headers: {
       'retry-after': String(Math.ceil(retryAfter / 1000)),
       'content-type': 'text/plain; charset=utf-8',
       'content-length': String(BODY.length),
     },
   };
+}
+
+const knownConnections = new WeakSet<object>();
+
+function isFirstOnConnection(request: unknown): boolean {
+  const { socket, httpVersionMajor } = (request as { raw?: IncomingMessage }).raw ?? (request as IncomingMessage);
+  // HTTP/2 shows each request a socket object of its own.
+  if (!socket || httpVersionMajor > 1 || knownConnections.has(socket)) return false;
+  knownConnections.add(socket);
+  return true;
 }
 
 function refuse(response: ServerResponse, headers: Record<string, string>): void {

@@ -1,7 +1,7 @@
 import { clearAlarm } from '../../../index.js';
 import { raiseAlarm } from '../alarm.js';
 import { defineSampler } from '../sampler.js';
-import { readMemory } from './read.js';
+import { MemorySensor } from './sensor.js';
 
 const ALARM = 'lc_mem_alarm';
 
@@ -9,6 +9,7 @@ export const MemoryFlagman = defineSampler(
   'memory flagman',
   ({ config }) => config.memoryEnabled,
   (self, state) => {
+    const sensor = new MemorySensor();
     self.defer(() => {
       state.highMem = false;
       state.memory = undefined;
@@ -17,7 +18,7 @@ export const MemoryFlagman = defineSampler(
 
     return () => {
       const { systemRoot, memoryThreshold, memoryInterval } = state.config;
-      const { usage, ...limit } = (state.memory = readMemory(systemRoot));
+      const { usage, ...limit } = (state.memory = sensor.read(systemRoot, self.runtime.clock.monotonic()));
       const high = usage >= memoryThreshold;
       if (high && !state.highMem) raiseAlarm(self, ALARM, { memUsage: usage, ...limit });
       if (state.highMem && !high) clearAlarm(ALARM, { self });

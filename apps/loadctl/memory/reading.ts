@@ -1,4 +1,4 @@
-import { existsSync, readFileSync } from 'node:fs';
+import { readFileSync } from 'node:fs';
 
 /** How much of one memory limit is in use. */
 export interface MemoryReading {
@@ -18,8 +18,7 @@ export function reading(source: MemoryReading['source'], used: number, total: nu
 /** A kernel file's text, which is empty if it cannot be read. */
 export function readText(path: string): string {
   try {
-    // Files are missing at every sample, and an exception costs more than a look.
-    return existsSync(path) ? readFileSync(path, 'utf8') : '';
+    return readFileSync(path, 'utf8');
   } catch {
     return '';
   }

@@ -1,4 +1,5 @@
 import type { Config, LoadReading } from '../config.js';
+import type { Phase } from './pauses.js';
 
 export interface Account {
   credit: number;
@@ -6,7 +7,6 @@ export interface Account {
 }
 
 export interface Verdict extends Account {
-  busy: boolean;
   /** The highest priority to kill now. */
   kill: number | false;
   /** The time until the next sample. */
@@ -14,29 +14,30 @@ export interface Verdict extends Account {
 }
 
 /** The credit algorithm: what one sample does. However long a single pause is, it can only spend the credit. */
-export function judge(account: Account, reading: LoadReading, config: Config): Verdict {
+export function judge(account: Account, reading: LoadReading, phase: Phase, config: Config): Verdict {
   const { interval, busyInterval, killPriority, lagPerCredit } = config;
   const { flagged } = account;
   // The full credit may have been lowered since the last sample.
   const credit = Math.min(account.credit, config.credit);
-  const busy = isBusy(reading, config);
-  const unchanged: Verdict = { credit, flagged, busy, kill: false, delay: interval };
+  const unchanged: Verdict = { credit, flagged, kill: false, delay: interval };
 
-  if (!busy) {
+  if (phase === 'calm') {
     if (credit === config.credit) return { ...unchanged, flagged: false };
     return reading.utilization < config.coolUtilization ? { ...unchanged, credit: credit + 1 } : unchanged;
   }
-  if (credit === 0) {
+  if (!flagged && phase === 'catching_up') return unchanged;
+  const isExcused = !flagged && phase === 'pause';
+  if (credit === 0 && !isExcused) {
     return { ...unchanged, flagged: true, kill: killPriority, delay: flagged ? interval : interval + busyInterval };
   }
   // A blocked loop gives few samples, so each is weighed by the time that it stands for.
   const cost = 1 + (lagPerCredit > 0 ? Math.floor(reading.lag / lagPerCredit) || 0 : 0);
-  const kill = flagged ? killPriority : earlyKill(credit, config);
+  const kill = flagged ? killPriority : !isExcused && earlyKill(credit, config);
   return { ...unchanged, credit: Math.max(0, credit - cost), kill, delay: busyInterval };
 }
 
 /** Put as "not calm", so that a reading that is no number does not pass as healthy. */
-function isBusy({ lag, wait, runqLength, utilization }: LoadReading, config: Config): boolean {
+export function isBusy({ lag, wait, runqLength, utilization }: LoadReading, config: Config): boolean {
   return !(
     lag <= config.maxLag &&
     wait <= config.maxWait &&

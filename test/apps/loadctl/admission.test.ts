@@ -4,7 +4,6 @@ import express from 'express';
 import fastify from 'fastify';
 import { describe, expect, onTestFinished, test } from 'vitest';
 import * as lc from 'whitebeam/loadctl';
-import { Throttle } from '#dist/apps/loadctl/admission/throttle.js';
 import { CALM, setUp } from './helpers.js';
 
 const servers = {
@@ -71,14 +70,22 @@ test('protected requests go last, down to a floor, and Infinity never', async ()
   expect(taken(0)).toBe(100);
 });
 
-test('a limited rate goes to the highest priorities first', () => {
-  const throttle = new Throttle(0);
-  for (let count = 0; count < 100; count++) throttle.take(0, 0);
-  throttle.tighten(60);
-  throttle.close(0);
-  const taken = [0, 0, 0];
-  for (let now = 0; now < 10_000; now++) for (const rank of [0, 1, 2]) taken[rank] += +throttle.take(rank, now);
-  expect([taken[0], Math.round(taken[1] / 1000), taken[2]]).toEqual([0, 5, 10_000]);
+test('under the flag, a priority is limited only once those below it are shut out', async () => {
+  const { clock, where, load } = await setUp();
+  load.now = { ...CALM, wait: 90 };
+  const taken = (priority) => Array.from({ length: 10 }, () => lc.admit(priority, where)).filter(Boolean).length;
+  const windows = [];
+  for (let step = 0; step < 20; step++) {
+    const sums = [0, 0, 0];
+    for (let part = 0; part < 10; part++) {
+      await clock.advance(20);
+      [0, 1, 3].forEach((priority, index) => (sums[index] += taken(priority)));
+    }
+    windows.push(sums);
+  }
+  expect(windows.filter(([low, middle]) => low > 0 && middle < 50)).toEqual([]);
+  expect(windows.map(([, , high]) => high)).toEqual(windows.map(() => 100));
+  expect(windows.at(-1)[0]).toBe(0);
 });
 
 test('bad options are refused by name', () => {
