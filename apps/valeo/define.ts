@@ -7,13 +7,10 @@ import {
   type StartOptions,
   WhitebeamError,
 } from '../../index.js';
-import { checkProgramOptions, DEFAULT_STOP_AFTER, type ProgramOptions } from './options.js';
+import { checkProgramOptions, type ProgramOptions, stopTime } from './options.js';
 import { type Callbacks, Owner, owners } from './owner.js';
 import type { Port } from './port.js';
 import type { Program, ProgramCallbacks, ProgramHandle } from './types.js';
-
-/** What a stop may take on top of the program's grace period: 5000 ms in all by default, as for any worker. */
-const STOP_MARGIN = 3000;
 
 /**
  * Defines a kind of process that owns an external program. The two end together.
@@ -39,10 +36,7 @@ export function defineProgram<Argument = undefined, State = undefined, M = never
     name: code.name ?? 'program',
     init: (options: ProgramOptions, self) => Owner.start(self, options, code),
     handleInfo: (message, state, self) => owners.get(self.pid)!.handle(message, state, code),
-    async terminate(reason, state, self) {
-      await self.wait(owners.get(self.pid)!.port.stop());
-      await code.terminate?.(reason, state, self);
-    },
+    terminate: (reason, state, self) => owners.get(self.pid)!.terminate(reason, state, code),
   });
   return checking(server.extend(controls)) as never;
 }
@@ -66,8 +60,11 @@ function controls(handle: Handle): Program & Pick<Handle, 'stop'> {
     end: () => port()?.end(),
     kill: (signal) => port()?.kill(signal) ?? false,
     usage: () => port()?.usage() ?? Promise.reject(new WhitebeamError('noproc', 'No program is running there')),
-    stop: (reason, options) =>
-      handle.stop(reason, { ...options, timeout: options?.timeout ?? stopTime(port()?.options) }),
+    stop(reason, options) {
+      // The request would wait behind a program that may never be ready.
+      if (port()?.isAwaited) void port()?.stop();
+      return handle.stop(reason, { ...options, timeout: options?.timeout ?? stopTime(port()?.options) });
+    },
   };
 }
 
@@ -96,8 +93,4 @@ function checked(options: ProgramOptions): ProgramOptions {
 
 function named<Options extends StartOptions>({ name }: ProgramOptions, options?: Options): Options | undefined {
   return name === undefined ? options : ({ ...options, name: options?.name ?? name } as Options);
-}
-
-function stopTime(options: ProgramOptions | undefined): number {
-  return Math.max(options?.stopAfter ?? 0, DEFAULT_STOP_AFTER) + STOP_MARGIN;
 }

@@ -11,8 +11,8 @@ export const DEFAULT_MAX_FRAME = 8 * 2 ** 20;
 const LF = 10;
 const CR = 13;
 
-export function createFramer(stream: Stream, framing: Framing, maxFrame: number): Framer {
-  if (framing === 'line') return lines(stream, maxFrame);
+export function createFramer(stream: Stream, framing: Framing, maxFrame: number, lineEnding = 'lf'): Framer {
+  if (framing === 'line') return lineEnding === 'any' ? withBareCr(lines(stream, maxFrame)) : lines(stream, maxFrame);
   if (framing !== 'chunk' && stream === 'stdout') return packets(stream, framing.packet, maxFrame);
   return (data) => (data === undefined ? [] : [{ type: 'data', stream, data }]);
 }
@@ -56,6 +56,24 @@ function lines(stream: Stream, maxFrame: number): Framer {
   };
 }
 
+/** Ends a line at a CR at once, as a progress line may be the last for a while, and passes over an LF that follows. */
+function withBareCr(framer: Framer): Framer {
+  const newline = Buffer.of(LF);
+  let isAfterCr = false;
+  return function* (chunk) {
+    if (chunk === undefined) return void (yield* framer(chunk));
+    for (let start = 0; start < chunk.length;) {
+      if (isAfterCr && chunk[start] === LF) start++;
+      const end = chunk.indexOf(CR, start);
+      isAfterCr = end >= 0;
+      yield* framer(chunk.subarray(start, isAfterCr ? end : undefined));
+      if (!isAfterCr) return;
+      yield* framer(newline);
+      start = end + 1;
+    }
+  };
+}
+
 function packets(stream: Stream, prefix: number, maxFrame: number): Framer {
   const held = new Held();
   let length: number | undefined;
@@ -73,8 +91,10 @@ function packets(stream: Stream, prefix: number, maxFrame: number): Framer {
         length = undefined;
         yield { type: 'data', stream, data };
       } else if ((length = data.readUIntBE(0, prefix)) > maxFrame) {
-        const message = `The program announced a packet of ${length} bytes, but maxFrame is ${maxFrame}`;
-        throw new WhitebeamError('frame_too_large', message);
+        throw new WhitebeamError(
+          'frame_too_large',
+          `announced a packet of ${length} bytes, but maxFrame is ${maxFrame}`,
+        );
       }
     }
   };

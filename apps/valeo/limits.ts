@@ -1,25 +1,20 @@
 import type { Self, Timer } from '../../index.js';
+import type { Fault } from './errors.js';
 import type { Limits } from './options.js';
 import type { Meter } from './os/meter.js';
-
-/** A limit that was passed: the error's code, and the words that follow the program's name. */
-export interface Breach {
-  code: 'memory_limit' | 'cpu_limit' | 'time_limit';
-  text: string;
-}
 
 /** Start-up is often a burst, which is no reason to stop a program. */
 const CPU_STRIKES = 3;
 
 /** Calls `onBreach` when a limit is passed. Gives the function that ends the checks. */
-export function enforce(self: Self, limits: Limits, meter: Meter, onBreach: (breach: Breach) => void): () => void {
+export function enforce(self: Self, limits: Limits, meter: Meter, onBreach: (breach: Fault) => void): () => void {
   const { memory = Infinity, cpu = Infinity, time = Infinity, interval = 1000 } = limits;
   let strikes = 0;
   let ended = false;
   let next: Timer | undefined;
 
   const check = async (): Promise<void> => {
-    const usage = await meter.read(interval / 2);
+    const usage = await meter.read();
     if (ended) return;
     strikes = usage && usage.cpu > cpu ? strikes + 1 : 0;
     if (usage && usage.memory > memory) {

@@ -7,7 +7,7 @@ export type Framing = 'chunk' | 'line' | { packet: 1 | 2 | 4 };
 
 /** What a program may use before it is stopped. */
 export interface Limits {
-  /** Resident bytes; `memory_limit`. */
+  /** Resident bytes, with shared pages counted once; `memory_limit`. */
   memory?: number;
   /** Percent of one core, exceeded in three measurements in a row; `cpu_limit`. */
   cpu?: number;
@@ -36,6 +36,11 @@ export interface CommandOptions {
   stopSignal?: NodeJS.Signals;
   /** How long after being asked to stop it is forced to, with `SIGKILL`; 2000 ms by default. */
   stopAfter?: number;
+  /**
+   * Who is asked to stop: the program and all its descendants (`'group'`, the default), or with `'mixed'` the program
+   * alone, and whatever it leaves behind once it has ended.
+   */
+  killMode?: 'group' | 'mixed';
   limits?: Limits;
 }
 
@@ -47,9 +52,14 @@ export interface ProgramOptions<Argument = unknown> extends CommandOptions {
   mode?: 'active' | 'passive';
   /** `'chunk'` by default. Packet framing applies to stdout and to `write`, and leaves stderr in chunks. */
   framing?: Framing;
+  /** What ends a line under line framing: `'lf'` (the default) is LF or CRLF, and `'any'` is a bare CR too. */
+  lineEnding?: 'lf' | 'any';
   /** The longest line or packet, in bytes; 8 MiB by default. A longer line comes in pieces, and a packet is an error. */
   maxFrame?: number;
-  /** Holds up the start until a line of either stream contains or matches this, or until a function gives `true`. */
+  /**
+   * Holds up the start until a line or prompt of either stream, colours aside, contains or matches this; or until a
+   * function gives `true`.
+   */
   ready?: string | RegExp | ((program: Program) => Awaitable<boolean>);
   /** How long it may take to be ready; 30 s by default. */
   readyTimeout?: number;
@@ -57,11 +67,29 @@ export interface ProgramOptions<Argument = unknown> extends CommandOptions {
   argument?: Argument;
 }
 
-export const DEFAULT_STOP_AFTER = 2000;
+/** How a program is stopped. */
+export type StopPolicy = Required<Pick<CommandOptions, 'stopSignal' | 'stopAfter' | 'killMode'>>;
+
+const DEFAULT_STOP_AFTER = 2000;
+/** What a stop may take on top of the program's grace period: 5000 ms in all by default, as for any worker. */
+const STOP_MARGIN = 3000;
+
+export function stopPolicy(options: CommandOptions): StopPolicy {
+  const { stopSignal = 'SIGTERM', stopAfter = DEFAULT_STOP_AFTER, killMode = 'group' } = options;
+  return { stopSignal, stopAfter, killMode };
+}
+
+/** How long the owner of a program needs for its own stop. */
+export function stopTime(options: CommandOptions | undefined): number {
+  return Math.max(options?.stopAfter ?? 0, DEFAULT_STOP_AFTER) + STOP_MARGIN;
+}
 
 export function checkProgramOptions(options: ProgramOptions): void {
   checkOptions('program', options, programRules, ['command']);
-  const { mode, framing, ready } = options;
+  const { mode, framing, lineEnding, ready } = options;
+  if (lineEnding !== undefined && framing !== 'line') {
+    throw new WhitebeamError('badarg', "program: lineEnding needs framing: 'line'");
+  }
   if (mode === 'passive' && (framing !== undefined || (ready !== undefined && typeof ready !== 'function'))) {
     throw new WhitebeamError('badarg', 'program: framing and a ready line need output, which passive mode leaves out');
   }
@@ -110,6 +138,7 @@ export const commandRules: Record<keyof CommandOptions, Rule> = {
     expected: 'a number of milliseconds, from 0 to a day',
     test: (value) => rules.duration.test(value) && (value as number) <= 86_400_000,
   },
+  killMode: rules.oneOf('group', 'mixed'),
   limits: {
     expected: 'an object',
     test(value) {
@@ -128,6 +157,7 @@ const programRules: Record<keyof ProgramOptions, Rule> = {
     expected: '{ packet: 1, 2 or 4 }',
     test: (value) => [1, 2, 4].includes((value as { packet: number } | null)?.packet ?? 0),
   }),
+  lineEnding: rules.oneOf('lf', 'any'),
   maxFrame: rules.limit,
   ready: rules.either(rules.text, { expected: 'a RegExp', test: (value) => value instanceof RegExp }, rules.function),
   readyTimeout: rules.duration,

@@ -1,33 +1,40 @@
-import type { Writable } from 'node:stream';
-import { checkValue, type Self, WhitebeamError } from '../../index.js';
-import { describeExit, ProgramError } from './errors.js';
+import { checkValue, type ProcessExit, type Self, WhitebeamError } from '../../index.js';
+import { type Fault, ProgramError } from './errors.js';
 import { toPacket } from './framing.js';
-import { type Breach, enforce } from './limits.js';
-import { bytesRule, DEFAULT_STOP_AFTER, type ProgramOptions, signalRule } from './options.js';
-import { Group } from './os/group.js';
+import { Input } from './io/input.js';
+import { Output } from './io/output.js';
+import { enforce } from './limits.js';
+import { bytesRule, type ProgramOptions, signalRule, stopPolicy } from './options.js';
+import type { Gate } from './os/gate.js';
 import { absolute } from './os/host.js';
-import { launch, openGate } from './os/launch.js';
+import { launch } from './os/launch.js';
 import { Meter } from './os/meter.js';
 import { checkPidFile, claimPidFile } from './os/pid-file.js';
+import { Session } from './os/session.js';
 import type { Child } from './os/spawn.js';
-import { Output } from './output.js';
 import type { Program, ProgramExit, Usage } from './types.js';
 
-/** How much input may wait for a program that does not read it. */
-const INPUT_BACKLOG = 64 * 2 ** 20;
+/** A kill cannot wait out `stopAfter`, but this is enough for a program to remove a lock. */
+const GRACE_AFTER_KILL = 500;
 
 /** One run of a program, tied to the process that owns it, as an Erlang port is. */
 export class Port implements Program {
   readonly osPid: number;
   readonly options: ProgramOptions;
   readonly output: Output;
-  /** Resolves when the group is gone, the pid file is removed and all output is in the queue. */
+  /** The controls as callbacks get them. */
+  readonly program: Program;
+  /** Resolves when the session is gone, the pid file is removed and all output is in the queue. */
   readonly ended: Promise<ProgramExit>;
   exit: ProgramExit | undefined;
-  readonly #stdin: Writable | null;
-  readonly #group: Group;
+  /** The limit that it was stopped for, if any. */
+  breach: Fault | undefined;
+  /** Keeps stdout out of errors, which are logged. */
+  isSecret = false;
+  readonly #session: Session;
   readonly #meter: Meter;
-  #breach: Breach | undefined;
+  readonly #connected: Promise<void>;
+  #input: Input | undefined;
   #releasePidFile: (() => void) | undefined;
 
   /** Starts the program. `prepare` runs before any of its output can come. */
@@ -35,63 +42,80 @@ export class Port implements Program {
     const pidFile = options.pidFile && absolute(options.pidFile);
     // The claim decides; this spares a refused copy from running at all where there is no gate.
     if (pidFile) checkPidFile(pidFile);
-    return launch(options, async (child) => {
-      const port = new Port(self, child, options);
+    return launch(options, async (child, gate) => {
+      const port = new Port(self, child, gate, options);
       try {
-        prepare?.(port);
         if (pidFile) port.#releasePidFile = claimPidFile(pidFile, child.pid);
-        await port.#group.watch();
+        await Promise.all([port.#session.watch(), port.#connected]);
+        prepare?.(port);
       } catch (error) {
-        await port.destroy();
+        await port.#destroy();
         throw error;
       }
-      openGate(child);
+      if (port.#session.isEnding) port.#session.kill();
+      else gate.open();
       return port;
     });
   }
 
-  private constructor(self: Self, child: Child, options: ProgramOptions) {
-    const { stopSignal = 'SIGTERM', stopAfter = DEFAULT_STOP_AFTER, limits = {} } = options;
+  private constructor(self: Self, child: Child, gate: Gate, options: ProgramOptions) {
     this.osPid = child.pid;
     this.options = options;
-    this.output = new Output(child, options);
-    this.#stdin = child.stdin?.on('error', () => {}) ?? null;
-    this.#group = new Group(child, self.runtime.clock, stopSignal, stopAfter);
+    this.output = new Output(options);
+    this.program = {
+      osPid: child.pid,
+      write: (data) => this.write(data, true),
+      end: () => this.end(),
+      kill: (signal) => this.kill(signal),
+      usage: () => this.usage(),
+    };
+    this.#session = new Session(child, self.runtime.clock, stopPolicy(options));
     this.#meter = new Meter(child.pid);
-    const endChecks = enforce(self, limits, this.#meter, (breach) => {
-      this.#breach ??= breach;
-      this.#group.stop();
+    this.#connected = gate.streams.then((streams) => {
+      for (const stream of [streams.stdout, streams.stderr, gate.lifeline]) this.#session.learnExitFrom(stream);
+      this.output.attach(streams);
+      if (streams.stdin) this.#input = new Input(self, options.command, streams.stdin, this.output);
     });
-    child.once('exit', endChecks);
-    this.ended = this.#group.gone.then(async (exit) => {
+    const endChecks = enforce(self, options.limits ?? {}, this.#meter, (breach) => {
+      this.breach ??= breach;
+      void this.stop();
+    });
+    child.once('exit', () => {
+      endChecks();
+      void this.#connected.then(() => this.#input?.destroy());
+    });
+    this.ended = this.#session.gone.then(async (exit) => {
       this.#releasePidFile?.();
+      await this.#connected;
       await this.output.drain();
       return (this.exit = exit);
     });
-    void this.ended.then(self.defer(() => this.destroy()));
+    // These run last first. A supervisor whose patience ends passes over the asking, and so comes to the kill.
+    void this.ended.then(self.defer(() => this.#destroy()));
+    void this.ended.then(self.defer(() => this.#followOwner(self)));
   }
 
-  async write(data: string | Uint8Array): Promise<boolean> {
+  /** Whether its start is waiting for it to be ready. */
+  get isAwaited(): boolean {
+    return this.output.tap !== undefined;
+  }
+
+  async write(data: string | Uint8Array, isFromCallback = false): Promise<boolean> {
     checkValue('write: data', data, bytesRule);
     const { command, framing } = this.options;
-    const stdin = this.#stdin;
-    if (stdin === null) throw new WhitebeamError('badarg', `"${command}" is in passive mode, so it takes no input`);
-    if (!stdin.writable) return false;
-    if (stdin.writableLength > INPUT_BACKLOG) {
-      throw new WhitebeamError('input_limit', `"${command}" has over 64 MiB of unread input; await each write`);
+    if (this.#input === undefined) {
+      throw new WhitebeamError('badarg', `"${command}" is in passive mode, so it takes no input`);
     }
-    const bytes = typeof framing === 'object' ? toPacket(data, framing.packet) : data;
-    // Node reports no error for a write that the program's exit cancelled.
-    return new Promise((resolve) => stdin.write(bytes, (error) => resolve(!error && !stdin.destroyed)));
+    return this.#input.write(typeof framing === 'object' ? toPacket(data, framing.packet) : data, isFromCallback);
   }
 
   end(): void {
-    this.#stdin?.end();
+    this.#input?.end();
   }
 
   kill(signal: NodeJS.Signals = 'SIGTERM'): boolean {
     checkValue('kill: signal', signal, signalRule);
-    return this.#group.signal(signal);
+    return this.#session.signal(signal);
   }
 
   async usage(): Promise<Usage> {
@@ -100,28 +124,38 @@ export class Port implements Program {
     return usage;
   }
 
-  /** Asks the group to stop, forces it after the grace period, and drops its output. */
+  /** Asks the program to stop, and forces it after the grace period. Its output is still kept. */
   stop(): Promise<ProgramExit> {
-    this.output.discard();
-    this.#group.stop();
+    this.output.widen();
+    this.#session.stop();
     return this.ended;
   }
 
-  /** Kills the group at once. */
-  destroy(): Promise<ProgramExit> {
+  /** The error for a program that has ended, with its last words. */
+  errorFor({ code, text, cause }: Fault): ProgramError {
+    const { command, framing, stderrToStdout } = this.options;
+    const stderr = this.output.tail('stderr');
+    const stdout = this.isSecret && !stderrToStdout ? '' : this.output.tail('stdout');
+    // eslint-disable-next-line no-control-regex -- these are what tells bytes from text
+    const isText = stderrToStdout || (typeof framing !== 'object' && !/[\0-\x06\x0e-\x1a]/.test(stdout));
+    const words = stderr.trim() || (isText ? stdout.trim() : '');
+    const message = `"${command}" ${text}${words && `: ${words}`}`;
+    return new ProgramError(code, message, this.exit!, { stdout, stderr, cause });
+  }
+
+  async #followOwner(self: Self): Promise<void> {
     this.output.discard();
-    this.#group.kill();
+    const isKill = (self.signal.reason as ProcessExit).cause === 'killed';
+    if (isKill && this.#session.isEnding) return;
+    // In real time, since a kill must work however a test holds the clock.
+    const timer = isKill ? setTimeout(() => this.#session.kill(), GRACE_AFTER_KILL) : undefined;
+    await this.stop();
+    clearTimeout(timer);
+  }
+
+  #destroy(): Promise<ProgramExit> {
+    this.output.discard();
+    this.#session.kill();
     return this.ended;
-  }
-
-  /** The error for the limit that ended the program, if one did. */
-  limitError(exit: ProgramExit): ProgramError | undefined {
-    return this.#breach && new ProgramError(this.#breach.code, `"${this.options.command}" ${this.#breach.text}`, exit);
-  }
-
-  /** The error for an unwanted exit, with the program's last words. */
-  exitError(code: string, exit: ProgramExit, when = ''): ProgramError {
-    const words = this.output.tail && `: ${this.output.tail}`;
-    return new ProgramError(code, `"${this.options.command}" ${describeExit(exit)}${when}${words}`, exit);
   }
 }

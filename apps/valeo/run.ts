@@ -1,6 +1,6 @@
-import { checkOptions, type InRuntime, rules, type Self, WhitebeamError } from '../../index.js';
+import { checkOptions, type InRuntime, rules, type Self } from '../../index.js';
 import { application, Runs } from './application.js';
-import { bytesRule, type CommandOptions, commandRules } from './options.js';
+import { bytesRule, type CommandOptions, commandRules, stopTime } from './options.js';
 import { Port } from './port.js';
 import type { ProgramExit } from './types.js';
 
@@ -16,7 +16,7 @@ export interface RunOptions extends CommandOptions, InRuntime {
   maxOutput?: number;
   /** Stops the program, and fails with the signal's reason. */
   signal?: AbortSignal;
-  /** The owner. The run is one of its waits, and the program is killed if it ends. By default, the application. */
+  /** The owner. The run is one of its waits, and the program is stopped if it ends. By default, the application. */
   self?: Self;
 }
 
@@ -27,8 +27,8 @@ export interface RunResult<Output extends string | Buffer = string> extends Pick
 }
 
 /**
- * Runs a program to its end. Any exit status is a result, not an error. Whichever way it settles, the program's whole
- * group is gone by then.
+ * Runs a program to its end. Any exit status is a result, not an error. Whichever way it settles, the program and its
+ * descendants are gone by then.
  *
  *     const { status, stdout } = await runProgram({ command: 'sort', input: 'b\na\n', timeout: 5000, self });
  */
@@ -66,26 +66,33 @@ async function underApplication(options: RunOptions): Promise<Result> {
   return new Promise((resolve, reject) => {
     const body = (self: Self): Promise<void> => collect(self, options).then(resolve, reject);
     Runs.named(pid!, { runtime })
-      .startChild({ restart: 'temporary', start: (supervisor) => supervisor.spawnLink(body, { label: command }) })
+      .startChild({
+        restart: 'temporary',
+        shutdown: stopTime(options),
+        start: (supervisor) => supervisor.spawnLink(body, { label: command }),
+      })
       .catch(reject);
   });
 }
 
 async function collect(self: Self, options: RunOptions): Promise<Result> {
-  const { command, input, encoding = 'utf8', timeout = Infinity, maxOutput = 16 * 2 ** 20, signal } = options;
+  const { input, encoding = 'utf8', timeout = Infinity, maxOutput = 16 * 2 ** 20, signal } = options;
   signal?.throwIfAborted();
   self.signal.throwIfAborted();
   const port = await Port.open(self, options);
 
-  let failure: { reason: unknown } | undefined;
-  const fail = (reason: unknown): void => {
-    failure ??= { reason };
+  /** Made once the program has ended, so that it has what the program said while it stopped. */
+  let failure: (() => unknown) | undefined;
+  const fail = (makeError: () => unknown): void => {
+    failure ??= makeError;
+    port.output.discard();
     void port.stop();
   };
-  const abort = (): void => fail(signal!.reason);
+  const failWith = (code: string, text: string): void => fail(() => port.errorFor({ code, text }));
+  const abort = (): void => fail(() => signal!.reason);
   if (signal?.aborted) abort();
   signal?.addEventListener('abort', abort);
-  const late = (): void => fail(new WhitebeamError('timeout', `"${command}" did not end in ${timeout} ms`));
+  const late = (): void => failWith('timeout', `did not end in ${timeout} ms`);
   const timer = timeout < Infinity ? self.setTimer(timeout, late) : undefined;
 
   const chunks = { stdout: [] as Buffer[], stderr: [] as Buffer[] };
@@ -94,7 +101,7 @@ async function collect(self: Self, options: RunOptions): Promise<Result> {
     for (let next = port.output.take(); next !== undefined; next = port.output.take()) {
       chunks[next.stream].push(next.data);
       size += next.data.length;
-      if (size > maxOutput) fail(new WhitebeamError('output_limit', `"${command}" wrote over ${maxOutput} bytes`));
+      if (size > maxOutput) failWith('output_limit', `wrote over ${maxOutput} bytes`);
     }
   };
   port.output.onMore();
@@ -104,9 +111,9 @@ async function collect(self: Self, options: RunOptions): Promise<Result> {
   const exit = await port.ended;
   timer?.cancel();
   signal?.removeEventListener('abort', abort);
-  if (self.signal.aborted) throw new WhitebeamError('exited', `"${command}" was killed, as its owner ended`);
-  const overLimit = port.limitError(exit);
-  if (failure !== undefined || overLimit !== undefined) throw failure ? failure.reason : overLimit;
+  if (self.signal.aborted) throw port.errorFor({ code: 'exited', text: 'was stopped, as its owner ended' });
+  if (failure !== undefined) throw failure();
+  if (port.breach !== undefined) throw port.errorFor(port.breach);
   const join = (parts: Buffer[]): string | Buffer =>
     encoding === 'buffer' ? Buffer.concat(parts) : Buffer.concat(parts).toString(encoding);
   return { status: exit.status, signal: exit.signal, stdout: join(chunks.stdout), stderr: join(chunks.stderr) };

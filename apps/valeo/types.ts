@@ -9,7 +9,10 @@ export interface ProgramData {
   readonly partial?: true;
 }
 
-/** The program has ended, its group is gone, and all its output has been handled. One of the two fields is `null`. */
+/**
+ * The program and its descendants have ended, and all their output has been handled. One of the two fields is `null`. A
+ * real-time signal has no name, so it shows as it does in a shell: as a status of 128 plus its number.
+ */
 export interface ProgramExit {
   readonly type: 'exit';
   readonly status: number | null;
@@ -19,13 +22,13 @@ export interface ProgramExit {
 /** What a program tells its owner. */
 export type ProgramMessage = ProgramData | ProgramExit;
 
-/** What a program uses. On Linux the figures cover its whole process group. */
+/** What a program uses. On Linux the figures cover its descendants too. */
 export interface Usage {
-  /** Resident memory, in bytes. */
+  /** Resident memory, in bytes. On Linux a shared page is divided among the processes that share it. */
   memory: number;
   /** Percent of one core, since the last measurement or else since the start. */
   cpu: number;
-  /** Milliseconds of processor time, of the processes that are still running. */
+  /** Milliseconds of processor time, with that of descendants that have ended. */
   cpuTime: number;
   /** How many processes were measured. */
   processes: number;
@@ -42,13 +45,13 @@ export interface Program {
   write(data: string | Uint8Array): Promise<boolean>;
   /** Closes its standard input, after what has been written. */
   end(): void;
-  /** Signals its whole process group, with `SIGTERM` by default. Gives `false` if the group is gone. */
+  /** Signals it and its descendants, with `SIGTERM` by default. Gives `false` if they are gone. */
   kill(signal?: NodeJS.Signals): boolean;
   /** Measures it. Fails with `noproc` once it has ended. */
   usage(): Promise<Usage>;
 }
 
-/** A process that owns a program. `stop` resolves when the program's whole group is gone. */
+/** A process that owns a program. `stop` resolves when the program and its descendants are gone. */
 export interface ProgramHandle<M = never> extends Handle<M>, Program {}
 
 /** The callbacks of a program; `M` is what else its process is sent. Any of them may be async. */
@@ -60,7 +63,7 @@ export interface ProgramCallbacks<Argument, State, M> extends Redaction<NoInfer<
   /**
    * Gets output, the exit, and any other message. While it is busy the program is held back. Returning nothing keeps
    * the state. The exit always ends the process: with the reason given to `stop`, or else `'normal'` for status 0 and
-   * a `program_failed` error for anything else.
+   * a `program_failed` error for anything else. During a stop it still gets output, but no exit.
    */
   handleInfo?: (
     message: ProgramMessage | M,

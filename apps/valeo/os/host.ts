@@ -1,4 +1,4 @@
-import { existsSync } from 'node:fs';
+import { existsSync, readlinkSync } from 'node:fs';
 import { resolve } from 'node:path';
 import { fileURLToPath } from 'node:url';
 
@@ -9,7 +9,9 @@ export const host = {
   windows,
   /** Runs the watcher and the start gate. Without it programs are started directly. */
   shell: !windows && existsSync('/bin/sh') ? '/bin/sh' : undefined,
-  procfs: process.platform === 'linux' && existsSync('/proc/self/stat'),
+  /** A `/proc` from another pid namespace would show other processes under our programs' ids. */
+  procfs:
+    process.platform === 'linux' && existsSync('/proc/self/stat') && readlinkSync('/proc/self') === `${process.pid}`,
 };
 
 export function absolute(path: string | URL): string {

@@ -1,65 +1,85 @@
+import { spawnSync } from 'node:child_process';
 import { readdirSync, readFileSync } from 'node:fs';
-import { setImmediate } from 'node:timers/promises';
-import { execaSync } from 'execa';
 import { host } from './host.js';
 
-let nextScan: Promise<Map<number, number[]> | undefined> | undefined;
-let lastScan: { groups: Map<number, number[]>; at: number } | undefined;
+/** What proc(5) says of a process. */
+export interface ProcessStat {
+  pid: number;
+  parent: number;
+  group: number;
+  session: number;
+  /** It has ended, and its parent has yet to ask how. */
+  isZombie: boolean;
+  started: string;
+  /** Milliseconds, with those of the children that it has waited for. */
+  cpuTime: number;
+  /** The signal that it is dying of, or 0. */
+  fatalSignal: number;
+}
 
-/**
- * The live processes of a group, where the system can tell. A scan reads a file for each process on the machine, so
- * everyone who asks in one turn shares it, and so do those who accept an answer up to `maxAge` milliseconds old.
- */
-export async function membersOf(group: number, maxAge = 0): Promise<number[] | undefined> {
+/** Linux counts processor time in hundredths of a second, whatever its own tick. */
+const TICK = 10;
+/** No id comes round again within this time, so a process's session need not be read again. */
+const MEMORY = 1000;
+
+let sessions = new Map<string, number | undefined>();
+let forgottenAt = -Infinity;
+
+/** The processes of a session, zombies included, where the system can tell. */
+export function membersOf(session: number): ProcessStat[] | undefined {
   if (!host.procfs) return undefined;
-  const known = lastScan && performance.now() - lastScan.at < maxAge ? lastScan.groups.get(group) : undefined;
-  if (known !== undefined) return [...known];
-  nextScan ??= setImmediate().then(() => {
-    nextScan = undefined;
-    return scan();
-  });
-  const groups = await nextScan;
-  return groups && (groups.get(group) ?? []);
+  if (performance.now() - forgottenAt > MEMORY) {
+    sessions.clear();
+    forgottenAt = performance.now();
+  }
+  try {
+    const names = readdirSync('/proc').filter((name) => /^\d/.test(name));
+    // A process can leave a session but never join one, so one that was outside still is.
+    sessions = new Map(names.map((name) => [name, sessions.get(name) ?? readStat(Number(name))?.session]));
+    return names
+      .filter((name) => sessions.get(name) === session)
+      .flatMap((name) => readStat(Number(name)) ?? [])
+      .filter((stat) => stat.session === session);
+  } catch {
+    return undefined;
+  }
 }
 
 /** When a live process started, in a form that tells it from any later one with the same id. */
 export function startTimeOf(pid: number): string | undefined {
   if (host.procfs) {
     const stat = readStat(pid);
-    return stat && `${readFileSync('/proc/sys/kernel/random/boot_id', 'latin1').trim()}/${stat.started}`;
+    if (stat === undefined || stat.isZombie) return undefined;
+    return `${readFileSync('/proc/sys/kernel/random/boot_id', 'latin1').trim()}/${stat.started}`;
   }
-  const options = { reject: false, env: { LC_ALL: 'C', TZ: 'UTC' } } as const;
-  const { stdout, failed } = host.windows
-    ? execaSync('powershell', ['-NoProfile', '-Command', `(Get-Process -Id ${pid}).StartTime.ToFileTime()`], options)
-    : execaSync('ps', ['-o', 'lstart=', '-p', String(pid)], options);
-  return failed ? undefined : stdout.trim() || undefined;
+  const options = { encoding: 'utf8', env: { ...process.env, LC_ALL: 'C', TZ: 'UTC' }, windowsHide: true } as const;
+  const { stdout, status } = host.windows
+    ? spawnSync('powershell', ['-NoProfile', '-Command', `(Get-Process -Id ${pid}).StartTime.ToFileTime()`], options)
+    : spawnSync('ps', ['-o', 'lstart=', '-p', String(pid)], options);
+  return (status === 0 && stdout.trim()) || undefined;
 }
 
-function scan(): Map<number, number[]> | undefined {
-  const groups = new Map<number, number[]>();
-  try {
-    for (const pid of readdirSync('/proc').map(Number).filter(Number.isInteger)) {
-      const group = readStat(pid)?.group;
-      if (group !== undefined) groups.set(group, [...(groups.get(group) ?? []), pid]);
-    }
-    lastScan = { groups, at: performance.now() };
-    return groups;
-  } catch {
-    return undefined;
-  }
-}
-
-function readStat(pid: number): { group: number; started: string } | undefined {
+export function readStat(pid: number): ProcessStat | undefined {
   let text: string;
   try {
-    text = readFileSync(`/proc/${pid}/stat`, 'latin1');
+    text = readFileSync(`/proc/${pid}/stat`, 'utf8');
   } catch (error) {
     if (['ENOENT', 'ESRCH', 'EACCES', 'EPERM'].includes((error as NodeJS.ErrnoException).code!)) return undefined;
     throw error;
   }
   // The name comes before these fields, and may hold spaces and brackets.
   const fields = text.slice(text.lastIndexOf(')') + 2).split(' ');
-  // A zombie whose other threads are still ending holds its files and ports.
-  const dead = /[ZX]/.test(fields[0]!) && Number(fields[17]) <= 1;
-  return dead ? undefined : { group: Number(fields[2]), started: fields[19]! };
+  /** By its number in proc(5). */
+  const field = (number: number): number => Number(fields[number - 3]);
+  return {
+    pid,
+    parent: field(4),
+    group: field(5),
+    session: field(6),
+    // A zombie whose other threads are still ending holds its files and ports.
+    isZombie: /[ZX]/.test(fields[0]!) && field(20) <= 1,
+    started: String(field(22)),
+    cpuTime: (field(14) + field(15) + field(16) + field(17)) * TICK,
+    fatalSignal: field(52) & 0x7f,
+  };
 }

@@ -1,16 +1,16 @@
-import type { ChildProcess } from 'node:child_process';
 import type { Readable } from 'node:stream';
-import { createFramer, DEFAULT_MAX_FRAME, type Framer } from './framing.js';
-import type { ProgramOptions } from './options.js';
-import type { ProgramData } from './types.js';
+import { createFramer, DEFAULT_MAX_FRAME, type Framer } from '../framing.js';
+import type { ProgramOptions } from '../options.js';
+import type { Streams } from '../os/gate.js';
+import type { ProgramData } from '../types.js';
 
 type Stream = ProgramData['stream'];
 
 /** How much may wait for the handler before the program is held back. */
 const WINDOW = 256 * 1024;
-/** How much may wait when the program must not be held back: before it is ready, and after it has ended. */
+/** How much may wait when the program should not be held back: before it is ready, while it stops, and afterwards. */
 export const BACKLOG = 8 * 2 ** 20;
-/** How long the pipes are read after the group has gone. Only a process that left it keeps them open. */
+/** How long the pipes are read after the session has gone. Only a process that left it keeps them open. */
 const DRAIN_TIME = 500;
 const TAIL = 1000;
 
@@ -22,26 +22,40 @@ export class Output {
   tap: ((stream: Stream, chunk: Buffer | undefined) => void) | undefined;
   /** The bytes that are waiting. */
   size = 0;
+  /** How many callbacks have ended, which shows whether the handler is getting anywhere. */
+  turns = 0;
+  readonly #options: ProgramOptions;
   readonly #open = new Set<Readable>();
   readonly #queue: { framer: Framer; chunk: Buffer | undefined }[] = [];
+  readonly #tails: Record<Stream, Buffer> = { stdout: Buffer.alloc(0), stderr: Buffer.alloc(0) };
   #frames: Iterator<ProgramData> | undefined;
-  #tail: Buffer = Buffer.alloc(0);
+  #window = WINDOW;
+  #allowance = 0;
+  #isHolding = false;
   #discarding = false;
   #drain: { left: number; finish: () => void } | undefined;
 
-  constructor(child: ChildProcess, options: ProgramOptions) {
-    const { framing = 'chunk', maxFrame = DEFAULT_MAX_FRAME, stderrToStdout } = options;
-    const diagnostic = stderrToStdout ? 'stdout' : 'stderr';
+  constructor(options: ProgramOptions) {
+    this.#options = options;
+  }
+
+  /** Whether the program is being held back. */
+  get isHolding(): boolean {
+    return this.#isHolding;
+  }
+
+  attach(streams: Streams): void {
+    const { framing = 'chunk', maxFrame = DEFAULT_MAX_FRAME, lineEnding, stderrToStdout } = this.#options;
     for (const name of ['stdout', 'stderr'] as const) {
       const stream = stderrToStdout ? 'stdout' : name;
-      const pipe = child[name];
-      if (pipe) this.#read(pipe, stream, createFramer(stream, framing, maxFrame), stream === diagnostic);
+      const pipe = streams[name];
+      if (pipe && !pipe.destroyed) this.#read(pipe, stream, createFramer(stream, framing, maxFrame, lineEnding));
     }
   }
 
-  /** The last that the program wrote to stderr, for an error message. */
-  get tail(): string {
-    return this.#tail.toString().trim();
+  /** The last that the program wrote to a stream, for an error. */
+  tail(stream: Stream): string {
+    return this.#tails[stream].subarray(-TAIL).toString();
   }
 
   take(): ProgramData | undefined {
@@ -55,7 +69,24 @@ export class Output {
     }
   }
 
-  /** Drops what waits and all that follows, so that a program that is being stopped never blocks on a write. */
+  /** Lets this much wait until the callback in hand has ended. */
+  allow(bytes: number): void {
+    this.#allowance = Math.max(this.#allowance, bytes);
+    if (this.size < this.#allowance) this.#resume();
+  }
+
+  endTurn(): void {
+    this.turns++;
+    this.#allowance = 0;
+  }
+
+  /** Lets more wait from now on, so that a slow handler does not use up a program's time to stop. */
+  widen(): void {
+    this.#window = BACKLOG;
+    this.#resume();
+  }
+
+  /** Drops what waits and all that follows, so that a program that no one listens to never blocks on a write. */
   discard(): void {
     this.#discarding = true;
     this.#frames = undefined;
@@ -76,7 +107,7 @@ export class Output {
     clearTimeout(timer);
   }
 
-  #read(pipe: Readable, stream: Stream, framer: Framer, diagnostic: boolean): void {
+  #read(pipe: Readable, stream: Stream, framer: Framer): void {
     const add = (chunk: Buffer | undefined): void => {
       if (this.#discarding) return;
       this.#queue.push({ framer, chunk });
@@ -91,17 +122,20 @@ export class Output {
       add(undefined);
     });
     pipe.on('data', (chunk: Buffer) => {
-      if (diagnostic) this.#tail = Buffer.concat([this.#tail, chunk.subarray(-TAIL)]).subarray(-TAIL);
+      this.#tails[stream] = chunk.length >= TAIL ? chunk : Buffer.concat([this.#tails[stream].subarray(-TAIL), chunk]);
       add(chunk);
-      if (this.#drain === undefined) {
-        if (this.size >= WINDOW && this.tap === undefined) pipe.pause();
-      } else if ((this.#drain.left -= chunk.length) < 0) {
-        this.#drain.finish();
+      if (this.#drain !== undefined) {
+        if ((this.#drain.left -= chunk.length) < 0) this.#drain.finish();
+      } else if (this.size >= Math.max(this.#window, this.#allowance) && this.tap === undefined) {
+        this.#isHolding = true;
+        pipe.pause();
       }
     });
   }
 
   #resume(): void {
+    if (!this.#isHolding) return;
+    this.#isHolding = false;
     for (const pipe of this.#open) pipe.resume();
   }
 }
