@@ -6,6 +6,7 @@ import { opened } from '../messaging/envelope.js';
 import { Monitor } from '../messaging/monitor.js';
 import type { Pid } from '../identity/pid.js';
 import type { Process } from '../lifecycle/process.js';
+import { Wait } from '../lifecycle/wait.js';
 
 /** What is cheap to know about a live process. */
 export interface ProcessSummary {
@@ -95,6 +96,8 @@ export function runtimeInfo(options?: InRuntime): RuntimeInfo {
 function summarize(process: Process): ProcessSummary {
   const { pid, name, label, program, queued } = process;
   const waiting = process.receiver !== undefined || program?.listening === true;
-  const status = process.scheduled ? 'runnable' : waiting ? 'waiting' : 'busy';
+  const newest = process.firstOwned?.previousOwned;
+  const isQueued = process.scheduled || (newest instanceof Wait && newest.isQueued);
+  const status = isQueued ? 'runnable' : waiting ? 'waiting' : 'busy';
   return { pid, name, label, kind: program?.kind ?? 'process', status, mailboxLength: queued };
 }

@@ -82,7 +82,8 @@ export class Wait<T> implements Owned, Runnable {
   protected resolve!: (value: T) => void;
   protected reject!: (error: unknown) => void;
   private outcome: unknown = undefined;
-  private failed = false;
+  /** Unset until the outcome is known. */
+  private failed: boolean | undefined = undefined;
 
   constructor(process: Process) {
     this.process = process;
@@ -99,8 +100,13 @@ export class Wait<T> implements Owned, Runnable {
     this.process.kernel.scheduler.enqueue(this);
   }
 
+  /** Whether it is over, and only waits for its turn to run. */
+  get isQueued(): boolean {
+    return this.failed !== undefined;
+  }
+
   run(): void {
-    if (this.process.alive) this.settle(this.outcome, this.failed);
+    if (this.process.alive) this.settle(this.outcome, this.failed!);
   }
 
   abandon(): void {
