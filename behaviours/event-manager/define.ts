@@ -66,9 +66,7 @@ export function defineEventManager<Event = unknown>(
     label: spec.name,
     callbacks: spec,
     handle: (kernel, address) => new ManagerRef(kernel, address) as never,
-    equip(process, starter) {
-      process.program = Object.assign(new Manager(process, spec.handlers ?? []), { starter });
-    },
+    equip: (process) => void (process.program = new Manager(process, spec.handlers ?? [])),
   });
 }
 

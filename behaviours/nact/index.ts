@@ -113,7 +113,7 @@ function define<Argument, Message>(
     label: name,
     callbacks: code,
     handle: (kernel, address) => new ActorRef(kernel, address) as ActorHandle<Message>,
-    equip: (process, starter) => void (process.program = Object.assign(new Actor(process, code), { starter })),
+    equip: (process) => void (process.program = new Actor(process, code)),
   });
 }
 

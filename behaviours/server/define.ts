@@ -29,11 +29,7 @@ export function defineServer<Argument = void, State = undefined, C = object, K =
     label: callbacks.name,
     callbacks: code,
     handle: (kernel, address) => new ServerRef(kernel, address) as ServerHandle<C, K, M>,
-    equip(process, starter) {
-      const server = new Server(process, code);
-      server.starter = starter;
-      process.program = server;
-    },
+    equip: (process) => void (process.program = new Server(process, code)),
   });
 }
 

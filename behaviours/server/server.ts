@@ -5,7 +5,7 @@ import type { Process } from '../../runtime/lifecycle/process.js';
 import { andThen, type Awaitable } from '../../runtime/base/promises.js';
 import { Behaviour, type Redaction } from '../../runtime/serve/behaviour.js';
 import { IGNORE } from '../../runtime/lifecycle/start.js';
-import { startTimer, type Timer } from '../../runtime/time/timer.js';
+import { OneShot, startTimer } from '../../runtime/time/timer.js';
 import { type Callback, type ClauseTable, noClause } from '../clauses.js';
 import { type Next, NOTHING, Result } from './results.js';
 
@@ -23,9 +23,8 @@ export interface Code extends Redaction<unknown> {
 /** The loop of OTP's `gen_server`. */
 export class Server extends Behaviour {
   #code: Code;
-  /** A continue, or an idle timeout that has lapsed. */
-  #own: Envelope | undefined = undefined;
-  #idle: Timer | undefined = undefined;
+  /** A continue, or an idle timeout: its timer, and then its message. */
+  #own: Envelope | OneShot | undefined = undefined;
 
   constructor(process: Process, code: Code) {
     super(process);
@@ -50,20 +49,21 @@ export class Server extends Behaviour {
   }
 
   protected handle(item: Envelope): unknown {
-    if (this.#idle !== undefined) {
-      this.#idle.cancel();
-      this.#idle = undefined;
-    }
-    return this.#invoke(item);
+    if (this.#own !== undefined && this.#own instanceof OneShot) this.#own.abandon();
+    return this.invoke(item);
   }
 
   protected terminate(reason: unknown): unknown {
     return this.#code.terminate?.(reason, this.state, this.self);
   }
 
+  protected override get hasOwn(): boolean {
+    return this.#own !== undefined;
+  }
+
   protected override takeOwn(): Envelope | undefined {
     const own = this.#own;
-    if (own === undefined) return undefined;
+    if (own === undefined || own instanceof OneShot) return undefined;
     // A message that came in the meantime means that the server was not idle after all. A system request does not.
     if (own.kind === NOTICE && this.process.first !== undefined) return undefined;
     this.#own = undefined;
@@ -82,7 +82,7 @@ export class Server extends Behaviour {
     });
   }
 
-  #invoke(item: Envelope): unknown {
+  private invoke(item: Envelope): unknown {
     const code = this.#code;
     if (item.kind === CAST)
       return (code.handleCast[item.name] ?? missing(item, code))(item.body, this.state, this.self);
@@ -107,10 +107,10 @@ export class Server extends Behaviour {
     }
     if (result.type === 'reply') from.reply(result.reply);
     this.#own = undefined;
-    if (result.next !== undefined) this.#plan(result.next);
+    if (result.next !== undefined) this.plan(result.next);
   }
 
-  #plan(next: Next): void {
+  private plan(next: Next): void {
     const process = this.process;
     if ('continue' in next) {
       this.#own = envelope(INTERNAL, next.continue);
@@ -119,7 +119,7 @@ export class Server extends Behaviour {
         this.#own = envelope(NOTICE, TIMEOUT);
         process.schedule();
       };
-      this.#idle = startTimer(process.kernel, next.timeout, lapse, process);
+      this.#own = startTimer(process.kernel, next.timeout, lapse, process);
     }
   }
 }

@@ -32,10 +32,6 @@ export function defineStateMachine<
     label: callbacks.name,
     callbacks: code,
     handle: (kernel, address) => new ServerRef(kernel, address) as never,
-    equip(process, starter) {
-      const machine = new Machine(process, code);
-      machine.starter = starter;
-      process.program = machine;
-    },
+    equip: (process) => void (process.program = new Machine(process, code)),
   });
 }

@@ -1,4 +1,3 @@
-import type { AsyncResource } from 'node:async_hooks';
 import type { Awaitable } from '../../runtime/base/promises.js';
 import { checkValue, rules } from '../../runtime/base/validate.js';
 import { endpointOf } from '../../runtime/identity/pid.js';
@@ -39,14 +38,6 @@ export function defineTask<Value, Argument = void>(
   work: (self: Self, argument: Argument) => Awaitable<Value>,
 ): Definition<Argument, TaskHandle<Value>> {
   checkValue('defineTask: the work', work, rules.function);
-  return taskDefinition(work, undefined);
-}
-
-/** A task's definition. Its tasks run in `context`, or else in that of whoever starts them. */
-export function taskDefinition<Value, Argument>(
-  work: (self: Self, argument: Argument) => Awaitable<Value>,
-  context: AsyncResource | undefined,
-): Definition<Argument, TaskHandle<Value>> {
   return createDefinition<Argument, TaskHandle<Value>>({
     kind: 'task',
     label: work.name || 'task',
@@ -55,7 +46,7 @@ export function taskDefinition<Value, Argument>(
     record: TaskProcess,
     handle: (kernel, address) => new TaskRef(kernel, address),
     equip(process, starter) {
-      equipTask(process, (self) => work(self, starter.argument as Argument), context ?? contextIn(process.kernel));
+      equipTask(process, (self) => work(self, starter.argument as Argument), contextIn(process.kernel));
       starter.acknowledge();
     },
   });

@@ -1,13 +1,14 @@
 import { summarize, WhitebeamError } from '../../runtime/base/errors.js';
+import { andThen, type Awaitable, isThenable } from '../../runtime/base/promises.js';
 import { checkValue, rules } from '../../runtime/base/validate.js';
 import { describe, locate } from '../../runtime/identity/address.js';
-import { type Endpoint, isLocal } from '../../runtime/identity/endpoint.js';
-import { awaitEnd, DEFAULT_SHUTDOWN, whenGone } from '../../runtime/lifecycle/stop.js';
+import { type Endpoint, isLocal, type Watcher } from '../../runtime/identity/endpoint.js';
+import { awaitEnd, DEFAULT_SHUTDOWN, isGone, whenGone } from '../../runtime/lifecycle/stop.js';
 import { waitFor } from '../../runtime/lifecycle/wait.js';
 import { reportForce } from '../../runtime/report/force.js';
 import { DEFAULT_CALL_TIMEOUT } from '../../runtime/serve/call.js';
 import { BaseHandle, type Handle } from '../../runtime/serve/handle.js';
-import { startTimer } from '../../runtime/time/timer.js';
+import type { Timeout } from '../../runtime/time/timer-queue.js';
 import type { TaskProcess } from './program.js';
 
 /** How a task ended: with its result, or by an exit before it had one. */
@@ -29,7 +30,12 @@ export interface TaskHandle<Value> extends Handle {
 
 export class TaskRef<Value> extends BaseHandle implements TaskHandle<Value> {
   async await(timeout = DEFAULT_CALL_TIMEOUT): Promise<Value> {
-    const outcome = (await this.yield(timeout)) ?? (await this.shutdown('brutal_kill'));
+    const task = this[locate]();
+    const outcome = (await endsWithin(task, timeout)) ? outcomeOf<Value>(task) : this.shutdown('brutal_kill');
+    return this.#valueOf(isThenable(outcome) ? await outcome : outcome, timeout);
+  }
+
+  #valueOf(outcome: TaskOutcome<Value> | undefined, timeout: number): Value {
     if (outcome?.type === 'ok') return outcome.value;
     const title = `The task ${describe(this._address)}`;
     if (outcome === undefined) throw new WhitebeamError('timeout', `${title} had no result in ${timeout} ms`);
@@ -37,14 +43,8 @@ export class TaskRef<Value> extends BaseHandle implements TaskHandle<Value> {
   }
 
   async yield(timeout = DEFAULT_CALL_TIMEOUT): Promise<TaskOutcome<Value> | undefined> {
-    checkValue('The timeout', timeout, rules.duration);
     const task = this[locate]();
-    if (task === undefined) return { type: 'exit', reason: 'noproc' };
-    const { owner } = task as Partial<TaskProcess>;
-    // Whoever asks is then someone else, or what is left of the owner's code, which must not be able to spin.
-    if (owner?.alive === false) await task.kernel.scheduler.nextTurn();
-    const ended = task.kernel.scheduler.relay(endsWithin(task, timeout), task, 'exit');
-    return (await (owner?.alive ? waitFor(owner, ended) : ended)) ? outcomeOf(task) : undefined;
+    return (await endsWithin(task, timeout)) ? outcomeOf(task) : undefined;
   }
 
   async shutdown(timeout: number | 'brutal_kill' = DEFAULT_SHUTDOWN): Promise<TaskOutcome<Value> | undefined> {
@@ -70,16 +70,54 @@ function unlinkOwner(task: Endpoint | undefined): void {
   (task as Partial<TaskProcess> | undefined)?.owner?.self?.unlink(task!.pid);
 }
 
-async function outcomeOf<Value>(task: Endpoint): Promise<TaskOutcome<Value>> {
-  const { reason } = await whenGone(task);
-  const { result } = task as Partial<TaskProcess>;
-  return result === undefined ? { type: 'exit', reason } : { type: 'ok', value: result.value as Value };
+/** How a task ended, once its clean-up has run. */
+function outcomeOf<Value>(task: Endpoint | undefined): Awaitable<TaskOutcome<Value>> {
+  if (task === undefined) return { type: 'exit', reason: 'noproc' };
+  return andThen(isLocal(task) && isGone(task) ? task : whenGone(task), ({ reason }): TaskOutcome<Value> => {
+    const { result } = task as Partial<TaskProcess>;
+    return result === undefined ? { type: 'exit', reason } : { type: 'ok', value: result.value as Value };
+  });
 }
 
-function endsWithin(task: Endpoint, timeout: number): Promise<boolean> {
-  return new Promise((resolve) => {
-    const watcher = { down: () => (timer.cancel(), resolve(true)) };
-    const timer = startTimer(task.kernel, timeout, () => (task.unwatch(watcher), resolve(false)));
-    task.watch(watcher);
-  });
+function endsWithin(task: Endpoint | undefined, timeout: number): Awaitable<boolean> {
+  checkValue('The timeout', timeout, rules.duration);
+  if (task === undefined) return true;
+  const { owner } = task as Partial<TaskProcess>;
+  const { scheduler } = task.kernel;
+  const watch = (): Promise<boolean> => scheduler.relay(new EndWatch(task, timeout).ended, task, 'exit');
+  if (owner === undefined) return watch();
+  // Once the owner is dead, whoever asks is someone else or what is left of its code, which must not be able to spin.
+  return owner.alive ? waitFor(owner, watch()) : scheduler.nextTurn().then(watch);
+}
+
+class EndWatch implements Watcher, Timeout {
+  readonly ended: Promise<boolean>;
+  readonly timeout: number;
+  slot = -1;
+  previousWatcher: Watcher | undefined = undefined;
+  nextWatcher: Watcher | undefined = undefined;
+  private readonly task: Endpoint;
+  private resolve!: (ended: boolean) => void;
+
+  constructor(task: Endpoint, timeout: number) {
+    this.task = task;
+    this.timeout = timeout;
+    this.ended = new Promise((resolve) => (this.resolve = resolve));
+    task.kernel.timers.addTimeout(this);
+    task.watch(this);
+  }
+
+  get keepAlive(): boolean {
+    return true;
+  }
+
+  down(): void {
+    this.task.kernel.timers.remove(this);
+    this.resolve(true);
+  }
+
+  expire(): void {
+    this.task.unwatch(this);
+    this.resolve(false);
+  }
 }

@@ -28,8 +28,18 @@ export function spawnTask(
   checkSpawn(work, options);
   const kernel = kernelFor(options, creator);
   if (linked && !creator!.alive) return stillborn(kernel);
-  const equip = (process: Process): void => equipTask(process, work, contextIn(kernel));
-  return createProcess(kernel, options, linked ? creator : undefined, equip, creator, TaskProcess);
+  return createTask(kernel, work, options, linked ? creator : undefined, creator, contextIn(kernel));
+}
+
+export function createTask(
+  kernel: Kernel,
+  work: Work<unknown>,
+  options: SpawnOptions | undefined,
+  parent: Process | undefined,
+  creator: Process | undefined,
+  context: AsyncResource | undefined,
+): Process {
+  return createProcess(kernel, options, parent, (task) => equipTask(task, work, context), creator, TaskProcess);
 }
 
 export function equipTask(process: Process, work: Work<unknown>, context: AsyncResource | undefined): void {

@@ -1,13 +1,17 @@
+import type { AsyncResource } from 'node:async_hooks';
+import { attempt } from '../../runtime/base/promises.js';
 import { checkValue, rules } from '../../runtime/base/validate.js';
 import { endpointOf } from '../../runtime/identity/pid.js';
-import type { Self } from '../../runtime/process/self.js';
-import type { ChildOptions, Definition } from '../../runtime/serve/definition.js';
+import { processOf } from '../../runtime/process/process-self.js';
+import type { Self, SpawnOptions } from '../../runtime/process/self.js';
+import type { ChildSpec } from '../../runtime/serve/child-spec.js';
+import { type ChildOptions, childSpec, type Definition } from '../../runtime/serve/definition.js';
 import type { Started } from '../../runtime/serve/handle.js';
 import { defineDynamicSupervisor, type DynamicSupervisorHandle } from '../../runtime/supervisor/define.js';
 import type { DynamicSupervisorSpec } from '../../runtime/supervisor/spec.js';
-import { own, taskDefinition } from './define.js';
+import { handleOf, own } from './define.js';
 import type { TaskHandle } from './handle.js';
-import { contextIn, type Work } from './program.js';
+import { contextIn, createTask, type Work } from './program.js';
 
 /** A dynamic supervisor of tasks, which ends them when it stops. */
 export interface TaskSupervisorHandle extends DynamicSupervisorHandle {
@@ -20,12 +24,11 @@ export interface TaskSupervisorHandle extends DynamicSupervisorHandle {
 /** Defines a supervisor of tasks. */
 export function defineTaskSupervisor(spec: DynamicSupervisorSpec = {}): Definition<void, TaskSupervisorHandle> {
   return defineDynamicSupervisor({ name: 'tasks', ...spec }).extend((supervisor) => {
-    const asyncNolink = async <Value>(work: Work<Value>, options?: ChildOptions) => {
-      checkValue('A task', work, rules.function);
-      const context = supervisor.pid && contextIn(endpointOf(supervisor.pid).kernel);
-      const spec = taskDefinition(work, context).child(undefined, { label: 'task', ...options });
-      return (await supervisor.startChild(spec))!;
-    };
+    const asyncNolink = <Value>(work: Work<Value>, options?: ChildOptions) =>
+      attempt(() => {
+        const context = supervisor.pid && contextIn(endpointOf(supervisor.pid).kernel);
+        return supervisor.startChild(taskSpec(work, options, context)) as Promise<Started<TaskHandle<Value>>>;
+      });
     const async = <Value>(self: Self, work: Work<Value>, options?: ChildOptions) => {
       checkValue('A task', work, rules.function);
       // The task makes the link before it works, so that no crash can come first.
@@ -34,4 +37,15 @@ export function defineTaskSupervisor(spec: DynamicSupervisorSpec = {}): Definiti
     };
     return { async, asyncNolink };
   });
+}
+
+/** A task has no `init` to wait for, so its supervisor starts it in one step. */
+function taskSpec(work: Work<unknown>, options: ChildOptions | undefined, context?: AsyncResource): ChildSpec {
+  checkValue('A task', work, rules.function);
+  const start = (supervisor: Self, how?: SpawnOptions) => {
+    const parent = processOf(supervisor);
+    return handleOf(createTask(parent.kernel, work, how, parent, parent, context));
+  };
+  if (options === undefined) return { restart: 'temporary', label: 'task', start };
+  return childSpec({ label: 'task', ...options }, { restart: 'temporary' }, start);
 }

@@ -24,13 +24,14 @@ const CALLBACK_PATIENCE = 10_000;
 /** Starts the master of an application. `started` resolves when its tree is up. */
 export function startMaster(kernel: Kernel, spec: ApplicationSpec<object>, config: object): [Master, Promise<unknown>] {
   let master!: Master;
+  let starter!: Starter;
   createProcess(kernel, { label: spec.name, trapExit: true }, undefined, (process) => {
     process.application = process;
     process.self = new ProcessSelf(process);
     process.program = master = new Master(process, spec, config);
-    master.starter = new Starter(process, undefined, Infinity);
+    starter = new Starter(process, undefined, Infinity);
   });
-  return [master, master.starter!.promise];
+  return [master, starter.promise];
 }
 
 /**

@@ -51,6 +51,7 @@ export const rules = {
   boolean: rule('true or false', (value) => typeof value === 'boolean'),
   count: rule('a whole number, 0 or more', (value) => Number.isSafeInteger(value) && (value as number) >= 0),
   duration: rule('a number of milliseconds, 0 or more', (value) => typeof value === 'number' && value >= 0),
+  positiveDuration: rule('a number of milliseconds, more than 0', (value) => typeof value === 'number' && value > 0),
   function: rule('a function', (value) => typeof value === 'function'),
   limit: rule(
     'a whole number, 1 or more, or Infinity',

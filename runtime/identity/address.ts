@@ -72,8 +72,9 @@ export function resolveLocal(kernel: Kernel, address: Address): Process | undefi
 /** Whether `address` stands for one process, rather than for whichever holds a name. */
 export function isFixed(address: Address): boolean {
   if (typeof address === 'string') return false;
+  if (address instanceof Pid) return true;
   if (fixed in address) return (address as unknown as Locatable)[fixed];
-  return address instanceof Pid || Object.getOwnPropertyDescriptor(address, 'pid')?.value instanceof Pid;
+  return Object.getOwnPropertyDescriptor(address, 'pid')?.value instanceof Pid;
 }
 
 export function describe(address: Address): string {

@@ -28,6 +28,10 @@ export class Kernel {
   freezeMessages = false;
   containStrayErrors = false;
   carryContext = false;
+  /** A step of this many milliseconds is reported. */
+  longSchedule = Infinity;
+  /** How many have been. */
+  longSteps = 0;
   /** Where chance comes from, such as a backoff's jitter. A test that must repeat exactly replaces it. */
   random = (): number => Math.random();
   /** How many calls of `runtime.stop()` have not finished. */

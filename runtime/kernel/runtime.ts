@@ -16,6 +16,11 @@ export interface RuntimeSettings {
   containStrayErrors?: boolean;
   /** Runs the handler of each call and cast, and each task, in its caller's AsyncLocalStorage context. */
   carryContext?: boolean;
+  /**
+   * Reports a process that keeps the event loop for this many milliseconds in one step, or none for `false`. The default
+   * is 100, except with a `clock` of your own, so that a test's log does not depend on the speed of the machine.
+   */
+  longSchedule?: number | false;
 }
 
 /** A runtime's settings, and its clock, which cannot be changed later. */
@@ -33,7 +38,7 @@ export function createRuntime(options: RuntimeOptions = {}): Runtime {
   checkOptions('createRuntime', options, { ...settingRules, clock: clockRule });
   const { clock = systemClock, ...settings } = options;
   const runtime = new Runtime(clock);
-  runtime.configure(settings);
+  runtime.configure({ ...settings, longSchedule: settings.longSchedule ?? (clock === systemClock && 100) });
   return runtime;
 }
 
@@ -89,6 +94,7 @@ export class Runtime {
     kernel.freezeMessages = settings.freezeMessages ?? kernel.freezeMessages;
     kernel.carryContext = settings.carryContext ?? kernel.carryContext;
     kernel.containStrayErrors = settings.containStrayErrors ?? kernel.containStrayErrors;
+    if (settings.longSchedule !== undefined) kernel.longSchedule = settings.longSchedule || Infinity;
     if (kernel.containStrayErrors) installStrayErrorHandler();
   }
 
@@ -122,4 +128,5 @@ const settingRules = {
   freezeMessages: rules.boolean,
   containStrayErrors: rules.boolean,
   carryContext: rules.boolean,
+  longSchedule: rules.either(rules.positiveDuration, rules.oneOf(false)),
 };

@@ -18,6 +18,7 @@ const dying: Process[] = [];
  */
 export function terminate(process: Process, reason: unknown, own = false): void {
   if (!process.alive) return;
+  process.kernel.scheduler.ending(process);
   const report = own && !isNormalExit(reason) ? reportCrash(process, reason) : undefined;
   // A redaction hook has just run, and could have ended the process.
   if (!process.alive) return;
@@ -73,7 +74,8 @@ function announce(process: Process): void {
   }
   process.receiver?.abandon();
   process.discardAll();
-  process.program = process.receiver = process.parent = process.bound = process.self = undefined;
+  process.program = process.receiver = process.parent = process.self = undefined;
+  if (process.extras !== undefined) process.extras.bound = undefined;
 }
 
 function finish(process: Process): void {

@@ -6,13 +6,14 @@ import { type Bound, isBounded } from '../messaging/bound.js';
 import { CALL, type Envelope, SYSTEM } from '../messaging/envelope.js';
 import { freezeDeeply } from '../messaging/freeze.js';
 import type { Self } from '../process/self.js';
+import { type LongStep, reportLongStep } from '../report/long-schedule.js';
 import { owners, running } from '../scheduler/running.js';
 import type { Runnable } from '../scheduler/scheduler.js';
 import type { Cleanup } from './cleanup.js';
 import { terminate } from './exit.js';
 import { DEAD, type Phase, RUNNING, STOPPING } from './phase.js';
 import { receiveSignal } from './signal.js';
-import { type Owned, Ties } from './ties.js';
+import { Ties } from './ties.js';
 
 /** What a process does when its turn comes: an async function's start, or a behaviour's loop. */
 export interface Program {
@@ -26,6 +27,8 @@ export interface Program {
   readonly patience?: number;
   /** Whether there is anything that reports must not show. */
   readonly hasSecrets?: boolean;
+  /** The message whose callback has begun and not finished. */
+  readonly inHand?: Envelope | undefined;
   /** Must not throw. */
   step(): void;
   /** Ends the process for `self.exit`, if there is more to that than dying. */
@@ -45,8 +48,18 @@ export interface Claim {
   release(): void;
 }
 
+/** A receive that is waiting. */
+export interface Receiving {
+  /** Looks at the messages that have come since it last looked. */
+  poll(): void;
+  abandon(): void;
+}
+
 /** What few processes need, kept apart so that the others stay small. */
 export class Extras {
+  name: string | undefined = undefined;
+  bound: Bound | undefined = undefined;
+  reason: unknown = 'normal';
   claims: Bag<Claim> = undefined;
   deferred: (() => unknown)[] | undefined = undefined;
   controller: AbortController | undefined = undefined;
@@ -61,7 +74,13 @@ export class Extras {
   onStopExpected: Bag<() => void> = undefined;
   /** How many calls to it were given up before it had answered. */
   abandonedCalls = 0;
+  /** How long its code has had the thread, in milliseconds, as far as sampling can tell. */
+  runTime = 0;
+  longStep: LongStep | undefined = undefined;
 }
+
+const TRAPS_EXITS = 1;
+const SCHEDULED = 2;
 
 let lastId = 0;
 
@@ -70,10 +89,9 @@ export class Process extends Ties implements Endpoint, Runnable {
   readonly pid: Pid = new Pid(++lastId, this);
   readonly kernel: Kernel;
   phase: Phase = RUNNING;
-  trapExit = false;
-  scheduled = false;
-  reason: unknown = undefined;
-  name: string | undefined = undefined;
+  private flags = 0;
+  /** How many messages it has handled and waits it has woken from. */
+  steps = 0;
   /** What to call it when it has no name: its definition's name, or its id under a supervisor. */
   label: string | undefined = undefined;
   parent: Process | undefined = undefined;
@@ -82,9 +100,8 @@ export class Process extends Ties implements Endpoint, Runnable {
   program: Program | undefined = undefined;
   self: Self | undefined = undefined;
   /** The receive that is waiting, which gets the first look at each message. */
-  receiver: (Owned & { poll(): void }) | undefined = undefined;
+  receiver: Receiving | undefined = undefined;
   links: Bag<Endpoint> = undefined;
-  bound: Bound | undefined = undefined;
   extras: Extras | undefined = undefined;
   nextRunnable: Runnable | undefined = undefined;
   older: Process | undefined = undefined;
@@ -105,6 +122,43 @@ export class Process extends Ties implements Endpoint, Runnable {
 
   get more(): Extras {
     return (this.extras ??= new Extras());
+  }
+
+  get process(): this {
+    return this;
+  }
+
+  get scheduled(): boolean {
+    return (this.flags & SCHEDULED) !== 0;
+  }
+
+  get trapExit(): boolean {
+    return (this.flags & TRAPS_EXITS) !== 0;
+  }
+
+  set trapExit(value: boolean) {
+    this.flags = value ? this.flags | TRAPS_EXITS : this.flags & ~TRAPS_EXITS;
+  }
+
+  get name(): string | undefined {
+    return this.extras?.name;
+  }
+
+  set name(name: string | undefined) {
+    this.more.name = name;
+  }
+
+  get bound(): Bound | undefined {
+    return this.extras?.bound;
+  }
+
+  /** Its exit reason, once it is dead. */
+  get reason(): unknown {
+    return this.extras === undefined ? 'normal' : this.extras.reason;
+  }
+
+  set reason(reason: unknown) {
+    if (reason !== 'normal') this.more.reason = reason;
   }
 
   post(item: Envelope): boolean {
@@ -168,16 +222,30 @@ export class Process extends Ties implements Endpoint, Runnable {
 
   schedule(): void {
     if (this.scheduled) return;
-    this.scheduled = true;
+    this.flags |= SCHEDULED;
     this.kernel.scheduler.enqueue(this);
   }
 
+  /** Says that one of its waits has just been settled in its turn, so that its code goes on in the next tick. */
+  wake(): void {
+    this.kernel.scheduler.beginStep(this, this.program?.inHand);
+    this.kernel.scheduler.handOver();
+  }
+
+  /** Hears from the scheduler that one of its steps kept the thread for too long. */
+  overran(duration: number, item: Envelope | undefined): void {
+    reportLongStep(this, duration, item);
+  }
+
   run(): void {
-    this.scheduled = false;
-    if (!this.alive) return;
+    this.flags &= ~SCHEDULED;
+    if (this.alive) this.takeTurn();
+  }
+
+  takeTurn(): void {
     running.process = this;
-    if (this.kernel.containStrayErrors) owners.run(this, takeTurn, this);
-    else takeTurn(this);
+    if (this.kernel.containStrayErrors) owners.run(this, advance, this);
+    else advance(this);
     running.process = undefined;
   }
 
@@ -187,7 +255,7 @@ export class Process extends Ties implements Endpoint, Runnable {
   }
 }
 
-function takeTurn(process: Process): void {
+function advance(process: Process): void {
   process.receiver?.poll();
   process.program?.step();
 }

@@ -76,6 +76,7 @@ export class FunctionProgram implements Program {
     const { process, body, context } = this;
     if (body === undefined) return;
     this.body = undefined;
+    process.kernel.scheduler.beginStep(process, undefined);
     if (context === undefined) this.begin(body);
     else context.runInAsyncScope(() => runAs(process, () => this.begin(body)));
   }
@@ -103,7 +104,7 @@ export class FunctionProgram implements Program {
 function applyOptions(process: Process, options: SpawnOptions): void {
   process.label = options.label;
   process.trapExit = options.trapExit ?? false;
-  if (options.mailbox !== undefined) process.bound = new Bound(options.mailbox);
+  if (options.mailbox !== undefined) process.more.bound = new Bound(options.mailbox);
   // Last, since nothing would free the name if a later option were refused.
   if (options.name !== undefined) registerName(process, options.name, 'already_started');
 }

@@ -77,6 +77,13 @@ export class Starter implements Watcher {
   }
 }
 
+/** The starter of a process that is starting, which is among its first watchers. */
+export function starterOf(process: Process): Starter | undefined {
+  let watcher = process.firstWatcher;
+  while (watcher !== undefined && !(watcher instanceof Starter)) watcher = watcher.nextWatcher;
+  return watcher;
+}
+
 /**
  * Waits for a start that `process` is making. Once `process` has been asked to stop, the start has `patience` more
  * milliseconds. Then whatever is still in its `init` is killed, and this rejects.

@@ -91,7 +91,7 @@ export class Wait<T> implements Owned, Runnable {
       this.resolve = resolve;
       this.reject = reject;
     });
-    this.attach();
+    process.own(this);
   }
 
   resume(outcome: unknown, failed: boolean): void {
@@ -114,20 +114,11 @@ export class Wait<T> implements Owned, Runnable {
     interrupt(this.process, this.promise, this.reject);
   }
 
-  /** Ties it to its process, which abandons it on ending. */
-  protected attach(): void {
-    this.process.own(this);
-  }
-
-  protected detach(): void {
-    this.process.disown(this);
-  }
-
   protected settle(outcome: unknown, failed: boolean): void {
     this.timer?.cancel();
-    this.detach();
+    this.process.disown(this);
     if (failed) this.reject(outcome);
     else this.resolve(outcome as T);
-    this.process.kernel.scheduler.handOver();
+    this.process.wake();
   }
 }

@@ -37,9 +37,9 @@ export class Mailbox {
   }
 
   /** Takes the first match, going on from where the search last stopped. Clear `passed` to begin a new search. */
-  search(matches: (item: Envelope) => boolean): Envelope | undefined {
+  search<A>(matches: (item: Envelope, argument: A) => boolean, argument: A): Envelope | undefined {
     for (let item = this.after(this.passed); item !== undefined; item = this.after(item)) {
-      const found = matches(item);
+      const found = matches(item, argument);
       // `matches` is the user's, and may have ended the process and so emptied the mailbox.
       if (this.first === undefined) return undefined;
       if (found) return this.takeAfter(this.passed);

@@ -1,7 +1,7 @@
 import { setTimeout as pause } from 'node:timers/promises';
 import { summarize, WhitebeamError } from '../base/errors.js';
 import type { Kernel } from '../kernel/kernel.js';
-import { startTimer, type Timer, type TimerOptions } from '../time/timer.js';
+import { OneShot, type Timer, type TimerOptions } from '../time/timer.js';
 import { checkValue, rules } from '../base/validate.js';
 import { type Address, describe, isFixed, resolve, resolveLocal, resolveOrThrow } from '../identity/address.js';
 import { type Applicant, mailboxFull } from './bound.js';
@@ -16,15 +16,32 @@ export function sendNow(kernel: Kernel, to: Address, message: unknown): void {
 export function sendLater(kernel: Kernel, delay: number, to: Address, message: unknown, options?: TimerOptions): Timer {
   checkValue('sendAfter: the delay', delay, rules.duration);
   const receiver = resolveLocal(kernel, to);
-  const deliver = (): void => {
+  const owner = isFixed(to) ? receiver : undefined;
+  const timer = new MessageTimer(owner?.kernel ?? kernel, to, message, options?.keepAlive ?? true);
+  return timer.start(delay, owner);
+}
+
+class MessageTimer extends OneShot {
+  #to: Address | undefined;
+  #message: unknown;
+
+  constructor(kernel: Kernel, to: Address, message: unknown, keepAlive: boolean) {
+    super(kernel, keepAlive);
+    this.#to = to;
+    this.#message = message;
+  }
+
+  protected fire(kernel: Kernel): void {
     try {
-      resolve(kernel, to)?.post(envelope(NOTICE, message));
+      resolve(kernel, this.#to!)?.post(envelope(NOTICE, this.#message));
     } catch (error) {
       kernel.reporter.log('warn', () => [{ event: 'undelivered' }, `A timer could not send: ${summarize(error)}`]);
     }
-  };
-  const owner = isFixed(to) ? receiver : undefined;
-  return startTimer(owner?.kernel ?? kernel, delay, deliver, owner, options?.keepAlive);
+  }
+
+  protected forget(): void {
+    this.#to = this.#message = undefined;
+  }
 }
 
 /** Sends when the mailbox has room. It rejects, with the message unsent, if the receiver ends or `signal` aborts. */

@@ -80,7 +80,7 @@ export function consume<Value>(
       if (--credit === 0) await new Promise<void>((resolve) => (resume = resolve));
     }
   };
-  if (process.alive) process.bound ??= new Bound({ limit: Infinity });
+  if (process.alive) process.more.bound ??= new Bound({ limit: Infinity });
   const close = untilExit(self, () => {
     open = false;
     // A stream's iterator would act on `return` only once its pending read was over. A duplex may still be writing.

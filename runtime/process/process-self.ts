@@ -94,12 +94,12 @@ export class ProcessSelf implements Self, Locatable {
   receive(first?: ReceiveOptions | ((message: unknown) => boolean), second?: ReceiveOptions): Promise<never> {
     const match = typeof first === 'function' ? first : undefined;
     const options = typeof first === 'function' ? second : (first ?? second);
-    if (options !== undefined) checkOptions('receive', options, receiveRules);
+    if (options !== undefined && !isOnlyAfter(options)) checkOptions('receive', options, receiveRules);
     return receive(this.#process, match, options?.after ?? Infinity) as Promise<never>;
   }
 
   [Symbol.asyncIterator](): AsyncIterator<unknown> {
-    return { next: () => this.receive().then((value) => ({ done: false, value })) };
+    return new Messages(this.#process);
   }
 
   sleep(delay: number): Promise<void> {
@@ -243,7 +243,25 @@ export class ProcessSelf implements Self, Locatable {
   }
 }
 
+class Messages implements AsyncIterator<unknown> {
+  readonly #process: Process;
+
+  constructor(process: Process) {
+    this.#process = process;
+  }
+
+  next(): Promise<IteratorResult<unknown>> {
+    return receive(this.#process, undefined, Infinity, true) as Promise<IteratorResult<unknown>>;
+  }
+}
+
 const receiveRules = { after: rules.duration };
+
+/** Passes the usual options without the general check, which costs as much as the receive. */
+function isOnlyAfter(options: ReceiveOptions): boolean {
+  for (const key in options) if (key !== 'after') return false;
+  return typeof options?.after === 'number' && options.after >= 0;
+}
 
 function nameIn(address: Address): string | undefined {
   if (typeof address === 'string') return address;

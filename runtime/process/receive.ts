@@ -1,76 +1,125 @@
 import { WhitebeamError } from '../base/errors.js';
-import { startTimer } from '../time/timer.js';
+import type { Process, Receiving } from '../lifecycle/process.js';
+import { interrupt, waitOfTheDead } from '../lifecycle/wait.js';
 import { type Envelope, INFO, isPlain, opened } from '../messaging/envelope.js';
 import { TIMEOUT } from '../messaging/messages.js';
-import type { Process } from '../lifecycle/process.js';
-import { Wait, waitOfTheDead } from '../lifecycle/wait.js';
+import type { Timeout } from '../time/timer-queue.js';
 
 type Match = (message: unknown) => boolean;
 
-/** Waits for the first message that `match` accepts, or for `after` milliseconds. */
-export function receive(process: Process, match: Match | undefined, after: number): Promise<unknown> {
+/**
+ * Waits for the first message that `match` accepts, or for `after` milliseconds. While it is the process's turn, a
+ * message that is already there is taken at once. With `iterating`, it comes as an iterator's result.
+ */
+export function receive(
+  process: Process,
+  match: Match | undefined,
+  after: number,
+  iterating = false,
+): Promise<unknown> {
   if (!process.alive) return waitOfTheDead(process);
-  if (process.receiver !== undefined) {
-    const advice = 'To give up after a time, pass { after } instead of racing it against a timer';
-    throw new WhitebeamError('badarg', `${process.toString()} is already waiting in a receive. ${advice}`);
+  if (process.receiver !== undefined) throw alreadyReceiving(process);
+  process.passed = undefined;
+  if (process.first === undefined || !process.kernel.scheduler.mayReceive(process)) {
+    return new Receiver(process, match, after, iterating, process.first !== undefined).promise;
   }
-  return new Receiver(process, match, after).promise;
+  try {
+    const item = take(process, match);
+    if (item !== undefined) return Promise.resolve(accept(process, item, iterating));
+  } catch (error) {
+    if (process.alive) return Promise.reject(error as Error);
+  }
+  // `match` may have ended the process.
+  return process.alive ? new Receiver(process, match, after, iterating, false).promise : waitOfTheDead(process);
 }
 
-class Receiver extends Wait<unknown> {
+/** A receive that has to wait. It gets the first look at each message. */
+class Receiver implements Receiving, Timeout {
+  readonly promise: Promise<unknown>;
+  slot = -1;
+  /** 0 once the time has lapsed. */
+  timeout: number;
+  private readonly process: Process;
   private readonly match: Match | undefined;
-  private lapsed: boolean;
+  private readonly iterating: boolean;
+  private resolve!: (value: unknown) => void;
+  private reject!: (error: unknown) => void;
 
-  constructor(process: Process, match: Match | undefined, after: number) {
-    super(process);
+  constructor(process: Process, match: Match | undefined, after: number, iterating: boolean, unread: boolean) {
+    this.process = process;
     this.match = match;
-    this.lapsed = after === 0;
-    if (after > 0 && after !== Infinity) this.timer = startTimer(process.kernel, after, () => this.lapse());
-    if (process.first !== undefined || this.lapsed) process.schedule();
+    this.iterating = iterating;
+    this.timeout = after === Infinity ? NEVER : after;
+    this.promise = new Promise((resolve, reject) => {
+      this.resolve = resolve;
+      this.reject = reject;
+    });
+    process.receiver = this;
+    if (this.timeout > 0) process.kernel.timers.addTimeout(this);
+    if (unread || after === 0) process.schedule();
   }
 
-  /** Looks at the messages that have come since it last looked. */
+  get keepAlive(): boolean {
+    return true;
+  }
+
   poll(): void {
+    const process = this.process;
     try {
-      const item = this.take();
-      if (item !== undefined) {
-        this.finish(opened(item), false);
-        this.process.took(item);
-      } else if (this.lapsed) {
-        this.finish(TIMEOUT, false);
-      }
+      const item = take(process, this.match);
+      if (item === undefined && this.timeout !== 0) return;
+      if (this.close()) this.resolve(accept(process, item, this.iterating));
     } catch (error) {
-      this.finish(error, true);
+      if (this.close()) this.reject(error);
     }
   }
 
-  // Not among what the process owns: beside a monitor or a timer, every receive would cost an entry in a Set.
-  protected override attach(): void {
-    this.process.receiver = this;
-    this.process.passed = undefined;
-  }
-
-  protected override detach(): void {
-    this.process.receiver = this.process.passed = undefined;
-  }
-
-  private take(): Envelope | undefined {
-    const process = this.process;
-    const match = this.match;
-    if (match === undefined && process.first?.kind === INFO) return process.takeAfter(undefined);
-    const serves = process.program?.serves === true;
-    return process.search((item) => {
-      if (serves && !isPlain(item)) return false;
-      return match === undefined || match(opened(item));
-    });
-  }
-
-  private lapse(): void {
-    this.lapsed = true;
+  expire(): void {
+    this.timeout = 0;
     this.process.schedule();
   }
 
-  private finish(outcome: unknown, failed: boolean): void {
-    if (this.process.alive) this.settle(outcome, failed);
+  abandon(): void {
+    this.process.kernel.timers.remove(this);
+    interrupt(this.process, this.promise, this.reject);
   }
+
+  private close(): boolean {
+    const process = this.process;
+    if (this.slot !== -1) process.kernel.timers.remove(this);
+    process.receiver = undefined;
+    return process.alive;
+  }
+}
+
+/** Stands for `Infinity`, which would make V8 keep every receiver's timeout in a box of its own. */
+const NEVER = -1;
+
+function take(process: Process, match: Match | undefined): Envelope | undefined {
+  if (match === undefined && process.first?.kind === INFO) return process.takeAfter(undefined);
+  return process.search(process.program?.serves === true ? isPlainMatch : isMatch, match);
+}
+
+function isMatch(item: Envelope, match: Match | undefined): boolean {
+  return match === undefined || match(opened(item));
+}
+
+function isPlainMatch(item: Envelope, match: Match | undefined): boolean {
+  return isPlain(item) && isMatch(item, match);
+}
+
+/** Begins the step that follows a receive, and gives what the receive resolves with. */
+function accept(process: Process, item: Envelope | undefined, iterating: boolean): unknown {
+  const { scheduler } = process.kernel;
+  process.passed = undefined;
+  scheduler.beginStep(process, item);
+  scheduler.handOver();
+  if (item === undefined) return TIMEOUT;
+  process.took(item);
+  return iterating ? { done: false, value: opened(item) } : opened(item);
+}
+
+function alreadyReceiving(process: Process): Error {
+  const advice = 'To give up after a time, pass { after } instead of racing it against a timer';
+  return new WhitebeamError('badarg', `${process.toString()} is already waiting in a receive. ${advice}`);
 }

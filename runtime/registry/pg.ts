@@ -96,7 +96,10 @@ export const pg = {
   /** Sends a message once to each member, and gives how many took it. A full mailbox is passed over. */
   broadcast(group: string, message: unknown, options?: InRuntime): number {
     const members = groupsOf(kernelOf(options)).table.get(group)?.keys() ?? [];
-    return [...members].filter((member) => member.post(envelope(INFO, message))).length;
+    let taken = 0;
+    // A copy, since a member's overflow can end it and others.
+    for (const member of Array.from(members)) if (member.post(envelope(INFO, message))) taken++;
+    return taken;
   },
 };
 

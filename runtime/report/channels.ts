@@ -24,6 +24,16 @@ export interface LifecycleEvents {
     reason: unknown;
     pid: Pid | undefined;
   };
+  /** One step of a process kept the event loop for `duration` milliseconds. `message` is text, and is redacted. */
+  'whitebeam:long_schedule': {
+    runtime: Runtime;
+    pid: Pid;
+    name: string | undefined;
+    label: string | undefined;
+    path: string[];
+    duration: number;
+    message: string | undefined;
+  };
   'whitebeam:application': { runtime: Runtime; name: string; action: 'started' | 'exited'; reason: unknown };
   'whitebeam:alarm': { runtime: Runtime; id: string; action: 'set' | 'cleared'; description: unknown };
 }
@@ -40,6 +50,7 @@ export const channels = {
   exit: open('whitebeam:exit'),
   crash: open('whitebeam:crash'),
   supervisor: open('whitebeam:supervisor'),
+  longSchedule: open('whitebeam:long_schedule'),
   application: open('whitebeam:application'),
   alarm: open('whitebeam:alarm'),
 };

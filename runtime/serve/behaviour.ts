@@ -1,9 +1,10 @@
+import type { AsyncResource } from 'node:async_hooks';
 import { outline, summarize, WhitebeamError } from '../base/errors.js';
 import { type Awaitable, isThenable } from '../base/promises.js';
 import { fail, terminate } from '../lifecycle/exit.js';
-import { RUNNING, STOPPING } from '../lifecycle/phase.js';
+import { RUNNING, STARTING, STOPPING } from '../lifecycle/phase.js';
 import type { Process, Program } from '../lifecycle/process.js';
-import type { Starter } from '../lifecycle/start.js';
+import { type Starter, starterOf } from '../lifecycle/start.js';
 import { type Envelope, EXIT, opened, SYSTEM } from '../messaging/envelope.js';
 import type { Exit } from '../messaging/messages.js';
 import type { Self } from '../process/self.js';
@@ -29,11 +30,11 @@ export abstract class Behaviour<State = unknown> implements Program {
   abstract readonly kind: string;
   readonly process: Process;
   state!: State;
-  /** Present until `init` has finished. */
-  starter: Starter | undefined = undefined;
   /** Present once `sys` has suspended, traced or measured the process. */
   debug: Debug | undefined = undefined;
-  private inHand: Envelope | undefined = undefined;
+  inHand: Envelope | undefined = undefined;
+  /** What the promise of a callback is given. Made once, for the first callback that is async. */
+  private reactions: { resume: (result: unknown) => void; crash: (error: unknown) => void } | undefined = undefined;
 
   constructor(process: Process) {
     this.process = process;
@@ -45,6 +46,11 @@ export abstract class Behaviour<State = unknown> implements Program {
 
   get listening(): boolean {
     return this.inHand === undefined && this.process.phase === RUNNING;
+  }
+
+  /** Present until `init` has finished. */
+  get starter(): Starter | undefined {
+    return this.process.phase === STARTING ? starterOf(this.process) : undefined;
   }
 
   get self(): Self {
@@ -64,6 +70,11 @@ export abstract class Behaviour<State = unknown> implements Program {
   /** Work that the behaviour has set itself, which comes before the mailbox. */
   protected takeOwn(): Envelope | undefined {
     return undefined;
+  }
+
+  /** Whether `takeOwn` may have something. */
+  protected get hasOwn(): boolean {
+    return true;
   }
 
   /** The state as `sys` gives and takes it. */
@@ -86,14 +97,16 @@ export abstract class Behaviour<State = unknown> implements Program {
   }
 
   step(): void {
-    if (this.starter?.begun === false) this.begin(this.starter);
-    for (let count = 1; this.listening; count++) {
+    const { process, starter } = this;
+    if (starter?.begun === false) this.begin(starter);
+    const { scheduler } = process.kernel;
+    while (this.listening) {
       const item = this.debug?.suspended ? this.takeWhileSuspended() : (this.takeOwn() ?? this.take());
       if (item === undefined) return;
-      // All that follows from the message is inside its context, the report of a crash included.
+      scheduler.beginStep(process, item);
       if (item.context === undefined) this.dispatch(item);
-      else item.context.runInAsyncScope(() => runAs(this.process, () => this.dispatch(item)));
-      if (!this.process.kernel.scheduler.mayContinue(count)) return this.process.schedule();
+      else this.dispatchIn(item.context, item);
+      if (this.listening && !scheduler.mayContinue(process)) return process.schedule();
     }
   }
 
@@ -157,10 +170,9 @@ export abstract class Behaviour<State = unknown> implements Program {
 
   private begin(starter: Starter): void {
     starter.begun = true;
+    this.process.kernel.scheduler.beginStep(this.process, undefined);
     const started = (): void => {
-      if (!this.process.alive) return;
-      this.starter = undefined;
-      starter.acknowledge();
+      if (this.process.alive) starter.acknowledge();
     };
     try {
       const result = this.init(starter.argument);
@@ -183,11 +195,16 @@ export abstract class Behaviour<State = unknown> implements Program {
   }
 
   private takeWhileSuspended(): Envelope | undefined {
-    return this.process.search((item) => item.kind === SYSTEM || this.isParentExit(item));
+    return this.process.search((item) => item.kind === SYSTEM || this.isParentExit(item), undefined);
   }
 
   private isParentExit(item: Envelope): boolean {
     return item.kind === EXIT && (item.body as Exit).pid === this.process.parent?.pid;
+  }
+
+  /** All that follows from the message is inside its context, the report of a crash included. */
+  private dispatchIn(context: AsyncResource, item: Envelope): void {
+    context.runInAsyncScope(() => runAs(this.process, () => this.dispatch(item)));
   }
 
   private dispatch(item: Envelope): void {
@@ -198,22 +215,26 @@ export abstract class Behaviour<State = unknown> implements Program {
       this.debug?.began(this, item);
       const result = this.handle(item);
       if (!isThenable(result)) return this.conclude(result);
-      Promise.resolve(result).then(
-        (settled) => this.resume(settled),
-        (error) => this.crash(error),
-      );
+      const { resume, crash } = (this.reactions ??= { resume: this.resume.bind(this), crash: this.crash.bind(this) });
+      Promise.resolve(result).then(resume, crash);
+      this.process.kernel.scheduler.handOver();
     } catch (error) {
       this.crash(error);
     }
   }
 
   private resume(result: unknown): void {
+    const process = this.process;
+    // This reaction is inside the context of the message, which the next one must not inherit.
+    const inContext = this.inHand?.context !== undefined;
     try {
       this.conclude(result);
     } catch (error) {
       this.crash(error);
     }
-    if (this.listening) this.process.schedule();
+    if (!this.listening || (process.first === undefined && !this.hasOwn)) return;
+    if (!inContext && process.kernel.scheduler.mayContinue(process)) process.takeTurn();
+    else process.schedule();
   }
 
   private conclude(result: unknown): void {

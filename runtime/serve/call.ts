@@ -15,7 +15,8 @@ import type { Owned } from '../lifecycle/ties.js';
 import { rejectionInCaller } from '../base/promises.js';
 import type { Self } from '../process/self.js';
 import { interrupt, waitOfTheDead } from '../lifecycle/wait.js';
-import type { Deadline, TimerQueue } from '../time/timer-queue.js';
+import type { Runnable } from '../scheduler/scheduler.js';
+import type { Timeout, TimerQueue } from '../time/timer-queue.js';
 import { checkOptions, rules } from '../base/validate.js';
 
 /** The options of any request that waits for a reply. */
@@ -40,7 +41,7 @@ export function request(
   options?: CallOptions,
 ): Promise<unknown> {
   try {
-    if (options !== undefined) checkOptions('call', options, callRules);
+    if (options !== undefined && !isUsual(options)) checkOptions('call', options, callRules);
     const caller = options?.self && processOf(options.self);
     if (caller?.alive === false) return waitOfTheDead(caller);
     options?.signal?.throwIfAborted();
@@ -50,7 +51,8 @@ export function request(
     refuseCallingSelf(target, caller, name);
     const call = new Call(kind, name, argument, target, caller?.pid, options?.timeout ?? DEFAULT_CALL_TIMEOUT);
     if (kernel.carryContext) call.context = new AsyncResource('WhitebeamCall');
-    if (caller !== undefined || options?.signal !== undefined) call.tie(caller, options?.signal);
+    if (caller !== undefined) call.tieTo(caller);
+    if (options?.signal !== undefined) call.heed(options.signal);
     call.send();
     return kernel.scheduler.relay(call.promise, target, name, caller);
   } catch (error) {
@@ -77,8 +79,8 @@ export function refuseCallingSelf(target: Endpoint, caller: Process | undefined,
   );
 }
 
-/** One object as the message, the monitor of the server, the deadline and the place for the reply. */
-export class Call implements Envelope, From, Watcher, Deadline, Owned {
+/** One object as the message, the monitor of the server, the deadline, the place for the reply and the caller's wake. */
+export class Call implements Envelope, From, Watcher, Timeout, Owned, Runnable {
   next: Envelope | undefined = undefined;
   readonly kind: typeof CALL | typeof SYSTEM;
   readonly name: string;
@@ -86,18 +88,19 @@ export class Call implements Envelope, From, Watcher, Deadline, Owned {
   context: AsyncResource | undefined = undefined;
   readonly pid: Pid | undefined;
   readonly promise: Promise<unknown>;
-  due = Infinity;
-  order = 0;
   slot = -1;
   previousWatcher: Watcher | undefined = undefined;
   nextWatcher: Watcher | undefined = undefined;
   previousOwned: Owned | undefined = undefined;
   nextOwned: Owned | undefined = undefined;
-  private readonly timeout: number;
+  nextRunnable: Runnable | undefined = undefined;
+  readonly timeout: number;
   private target: Endpoint | undefined;
   private resolve!: (value: unknown) => void;
   private reject!: (error: unknown) => void;
-  private ties: { caller: Process | undefined; release: () => void } | undefined = undefined;
+  private caller: Process | undefined = undefined;
+  private answer: unknown = undefined;
+  private unheed: (() => void) | undefined = undefined;
 
   constructor(
     kind: Call['kind'],
@@ -112,7 +115,8 @@ export class Call implements Envelope, From, Watcher, Deadline, Owned {
     this.body = body;
     this.pid = from;
     this.target = target;
-    this.timeout = timeout;
+    // `Infinity` would make V8 keep every call's timeout in a box of its own.
+    this.timeout = timeout === Infinity ? -1 : timeout;
     this.promise = new Promise((resolve, reject) => {
       this.resolve = resolve;
       this.reject = reject;
@@ -127,9 +131,13 @@ export class Call implements Envelope, From, Watcher, Deadline, Owned {
     return this.target !== undefined;
   }
 
+  get process(): Process {
+    return this.caller!;
+  }
+
   send(): void {
     const target = this.target!;
-    this.timers.add(this, this.timeout);
+    if (this.timeout >= 0) this.timers.addTimeout(this);
     try {
       if (!target.post(this)) this.refuse();
     } catch (error) {
@@ -137,23 +145,43 @@ export class Call implements Envelope, From, Watcher, Deadline, Owned {
     }
   }
 
-  /** Ends the call early if its caller dies or its signal aborts. */
-  tie(caller: Process | undefined, signal: AbortSignal | undefined): void {
+  /** Makes the call one of the waits of `caller`. */
+  tieTo(caller: Process): void {
+    this.caller = caller;
+    caller.own(this);
+  }
+
+  /** Ends the call early if `signal` aborts. */
+  heed(signal: AbortSignal): void {
     const abort = (): void => {
       this.noteAbandoned();
-      this.fail(signal!.reason);
+      this.fail(signal.reason);
     };
-    signal?.addEventListener('abort', abort);
-    caller?.own(this);
-    const release = (): void => {
-      signal?.removeEventListener('abort', abort);
-      caller?.disown(this);
-    };
-    this.ties = { caller, release };
+    signal.addEventListener('abort', abort);
+    this.unheed = () => signal.removeEventListener('abort', abort);
   }
 
   reply(value: unknown): void {
-    if (this.close()) this.resolve(value);
+    const scheduler = this.target?.kernel.scheduler;
+    if (scheduler === undefined) return;
+    this.leaveTarget();
+    if (this.caller === undefined) {
+      scheduler.handOut();
+      this.resolve(value);
+    } else {
+      // As with any wait, the caller wakes in a turn of its own, and not at all if it is killed before that.
+      this.answer = value;
+      this.caller.kernel.scheduler.enqueueRelayed(this);
+    }
+  }
+
+  run(): void {
+    const caller = this.caller!;
+    if (!caller.alive) return;
+    caller.disown(this);
+    this.resolve(this.answer);
+    this.answer = undefined;
+    caller.wake();
   }
 
   /** Rejects the call. */
@@ -181,9 +209,9 @@ export class Call implements Envelope, From, Watcher, Deadline, Owned {
   }
 
   abandon(): void {
-    const caller = this.ties?.caller;
     this.noteAbandoned();
-    if (this.close()) interrupt(caller!, this.promise, this.reject);
+    this.close();
+    interrupt(this.caller!, this.promise, this.reject);
   }
 
   [inspect.custom](): string {
@@ -208,12 +236,25 @@ export class Call implements Envelope, From, Watcher, Deadline, Owned {
 
   private close(): boolean {
     if (this.target === undefined) return false;
-    this.timers.remove(this);
-    this.target.unwatch(this);
-    this.ties?.release();
-    this.target = this.ties = undefined;
+    this.leaveTarget();
+    this.caller?.disown(this);
     return true;
   }
+
+  private leaveTarget(): void {
+    this.timers.remove(this);
+    this.target!.unwatch(this);
+    this.unheed?.();
+    this.target = this.unheed = undefined;
+  }
+}
+
+/** Passes the usual options without the general check, which costs as much as the call. `processOf` checks `self`. */
+function isUsual(options: CallOptions): boolean {
+  for (const key in options) if (key !== 'self' && key !== 'timeout') return false;
+  if (typeof options !== 'object' || options === null || Array.isArray(options)) return false;
+  const { self, timeout = 0 } = options;
+  return (self === undefined || Boolean(self)) && typeof timeout === 'number' && timeout >= 0;
 }
 
 const callRules = { timeout: rules.duration, signal: rules.signal, self: rules.object };

@@ -8,6 +8,7 @@ import { createProcess } from '../lifecycle/spawn.js';
 import { waitFor, waitOfTheDead } from '../lifecycle/wait.js';
 import { type InRuntime, kernelOf } from '../kernel/runtime.js';
 import { type ChildSpec, checkChildSpec, idFromName, type Supervision, supervisionRules } from './child-spec.js';
+import { attempt } from '../base/promises.js';
 import { checkOptions, rules } from '../base/validate.js';
 import type { Handle, Started } from './handle.js';
 import { Starter } from '../lifecycle/start.js';
@@ -88,17 +89,12 @@ export function createDefinition<Argument, H extends Handle>(blueprint: Blueprin
     start: async (...[argument, options]) => begin(argument, checked(options)),
     startLink: (self, ...[argument, options]) => attempt(() => beginLinked(self, argument, checked(options))),
     child(...[argument, options = {}]) {
-      checkOptions('child', options, childRules);
-      const { name, trapExit, mailbox, timeout, label, ...supervision } = options;
-      const startOptions = { name, trapExit, mailbox, timeout, label: label ?? supervision.id };
-      const spec: ChildSpec<Started<H>> = {
-        ...blueprint.supervision,
-        ...idFromName(name),
-        ...definedOnly(supervision),
-        label: label ?? blueprint.label ?? blueprint.kind,
-        start: (self) => beginLinked(self, argument, startOptions, true),
-      };
-      return checkChildSpec(spec);
+      const start = (self: Self, how: StartOptions): Promise<Started<H>> => beginLinked(self, argument, how, true);
+      return childSpec<Started<H>>(
+        options,
+        { ...blueprint.supervision, label: blueprint.label ?? blueprint.kind },
+        start,
+      );
     },
     named: (address, options) => blueprint.handle(kernelOf(options), address),
     extend: <More extends object>(members: (handle: H) => More) =>
@@ -113,6 +109,24 @@ export function createDefinition<Argument, H extends Handle>(blueprint: Blueprin
   };
   blueprints.set(definition, blueprint);
   return definition;
+}
+
+/** Sorts a child's options into those for its supervisor and those for `start`. */
+export function childSpec<H>(
+  options: ChildOptions,
+  defaults: Omit<ChildSpec, 'start'>,
+  start: (supervisor: Self, options: StartOptions) => ReturnType<ChildSpec<H>['start']>,
+): ChildSpec<H> {
+  checkOptions('child', options, childRules);
+  const { name, trapExit, mailbox, timeout, label, ...supervision } = options;
+  const startOptions = { name, trapExit, mailbox, timeout, label: label ?? supervision.id };
+  return checkChildSpec({
+    ...defaults,
+    ...idFromName(name),
+    ...definedOnly(supervision),
+    label: label ?? defaults.label,
+    start: (self: Self) => start(self, startOptions),
+  });
 }
 
 /** The blueprint of `value`, if it is a definition. */
@@ -144,15 +158,6 @@ const childRules = { ...inheritedRules, ...supervisionRules };
 function checked(options: StartOptions | undefined): StartOptions | undefined {
   if (options !== undefined) checkOptions('start', options, startRules);
   return options;
-}
-
-/** Turns a throw into a rejection, without the second promise that an async function would make of a wait. */
-function attempt<T>(begin: () => Promise<T>): Promise<T> {
-  try {
-    return begin();
-  } catch (error) {
-    return Promise.reject(error as Error);
-  }
 }
 
 function definedOnly<T extends object>(options: T): Partial<T> {

@@ -1,5 +1,5 @@
 import { hasCode, outline, WhitebeamError } from '../base/errors.js';
-import { ignore } from '../base/promises.js';
+import { type Awaitable, ignore, isThenable } from '../base/promises.js';
 import { type Endpoint, isLocal } from '../identity/endpoint.js';
 import { endpointOf, isPid, type Pid } from '../identity/pid.js';
 import type { Process } from '../lifecycle/process.js';
@@ -71,26 +71,19 @@ export class Child {
   }
 
   /** Runs the spec's `start`, and gives what that gave, or `undefined` if the child declined. */
-  async start(): Promise<unknown> {
+  start(): Awaitable<unknown> {
     const supervisor = this.#supervisor;
     const starting = this.spec.start(supervisor.self!);
-    let started: unknown;
-    try {
-      started = await awaitStart(supervisor, starting, this.patience);
-    } catch (error) {
-      if (hasCode(error, 'ignore')) return undefined;
-      // A start that was given up may yet bring a process, which no one would supervise.
-      Promise.resolve(starting).then((late) => endpointIn(late)?.signal(supervisor, 'kill', false), ignore);
-      throw error;
-    }
-    if (started === IGNORE) return undefined;
-    const endpoint = endpointIn(started);
-    if (endpoint === undefined) {
-      const expected = `The start of child "${this.id}" must return a pid, a handle or IGNORE`;
-      throw new WhitebeamError('bad_return_value', `${expected}, but returned ${outline(started)}`);
-    }
-    this.#adopt(endpoint);
-    return started;
+    if (!isThenable(starting)) return this.#take(starting);
+    return awaitStart(supervisor, starting, this.patience).then(
+      (started) => this.#take(started),
+      (error) => {
+        if (hasCode(error, 'ignore')) return undefined;
+        // A start that was given up may yet bring a process, which no one would supervise.
+        Promise.resolve(starting).then((late) => endpointIn(late)?.signal(supervisor, 'kill', false), ignore);
+        throw error;
+      },
+    );
   }
 
   /** Tells the child to stop, if it runs, and waits until it is dead. Its clean-up may go on: see {@link outwait}. */
@@ -131,6 +124,17 @@ export class Child {
     if (restart !== undefined) restart.owing++;
     if (this.owed !== undefined && --this.owed.owing === 0) this.owed.timer?.cancel();
     this.owed = restart;
+  }
+
+  #take(started: unknown): unknown {
+    if (started === IGNORE) return undefined;
+    const endpoint = endpointIn(started);
+    if (endpoint === undefined) {
+      const expected = `The start of child "${this.id}" must return a pid, a handle or IGNORE`;
+      throw new WhitebeamError('bad_return_value', `${expected}, but returned ${outline(started)}`);
+    }
+    this.#adopt(endpoint);
+    return started;
   }
 
   #adopt(endpoint: Endpoint): void {

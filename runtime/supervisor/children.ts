@@ -1,3 +1,4 @@
+import { type Awaitable, settled } from '../base/promises.js';
 import type { Pid } from '../identity/pid.js';
 import type { Process } from '../lifecycle/process.js';
 import { whenGone } from '../lifecycle/stop.js';
@@ -49,12 +50,11 @@ export class Children {
   }
 
   /** Records a child, under an id of its own if the spec has none. `reserved` are ids that others will want. */
-  add(spec: ChildSpec, reserved: readonly ChildSpec[] = []): Child {
+  add(spec: ChildSpec, reserved?: readonly ChildSpec[]): Child {
     const key = keyOf(spec);
     const base = spec.id ?? spec.label ?? 'child';
-    const taken = (id: string): boolean => this.#byId.has(id) || reserved.some((other) => keyOf(other) === id);
     let id = base;
-    while (id !== key && taken(id)) id = `${base}#${++this.#serial}`;
+    while (id !== key && (this.#byId.has(id) || isReserved(id, reserved))) id = `${base}#${++this.#serial}`;
     const child = new Child(this.#supervisor, id, key, spec);
     this.#byId.set(id, child);
     if (key !== undefined) this.#byKey.set(key, child);
@@ -82,17 +82,27 @@ export class Children {
   }
 
   /** Starts a child, and gives its handle, or `undefined` if it declined. */
-  async start(child: Child): Promise<unknown> {
+  start(child: Child): Awaitable<unknown> {
     this.starting = child;
-    try {
-      const started = await child.start();
-      if (child.endpoint === undefined) return started;
-      if (child.lastPid !== undefined) this.#byPid.delete(child.lastPid);
-      this.#byPid.set((child.lastPid = child.endpoint.pid), child);
-      child.startedAt = this.#supervisor.kernel.clock.monotonic();
-      return started;
-    } finally {
-      this.starting = undefined;
-    }
+    return settled(
+      () => child.start(),
+      (started) => {
+        this.starting = undefined;
+        if (child.endpoint === undefined) return started;
+        if (child.lastPid !== undefined) this.#byPid.delete(child.lastPid);
+        this.#byPid.set((child.lastPid = child.endpoint.pid), child);
+        // Only a restart asks how long the child had run.
+        if (child.restart !== 'temporary') child.startedAt = this.#supervisor.kernel.clock.monotonic();
+        return started;
+      },
+      (error) => {
+        this.starting = undefined;
+        throw error;
+      },
+    );
   }
+}
+
+function isReserved(id: string, reserved: readonly ChildSpec[] | undefined): boolean {
+  return reserved !== undefined && reserved.some((other) => keyOf(other) === id);
 }

@@ -58,9 +58,7 @@ function define<Argument>(spec: AnySpec | SpecSource, dynamic: boolean): Definit
     callbacks: source,
     supervision: { type: 'supervisor' },
     handle: (kernel, address) => new SupervisorRef(kernel, address),
-    equip(process, starter) {
-      process.program = Object.assign(new Supervisor(process, source, dynamic), { starter });
-    },
+    equip: (process) => void (process.program = new Supervisor(process, source, dynamic)),
   });
 }
 
@@ -90,6 +88,15 @@ class SupervisorRef extends BaseHandle implements SupervisorHandle {
   }
 
   #ask<T>(name: string, argument: unknown, options?: CallOptions): Promise<T> {
-    return request(this._kernel, this._address, CALL, name, argument, { timeout: Infinity, ...options }) as Promise<T>;
+    return request(
+      this._kernel,
+      this._address,
+      CALL,
+      name,
+      argument,
+      options ? { ...PATIENT, ...options } : PATIENT,
+    ) as Promise<T>;
   }
 }
+
+const PATIENT = { timeout: Infinity };

@@ -1,4 +1,5 @@
 import { WhitebeamError } from '../base/errors.js';
+import { type Awaitable, settled } from '../base/promises.js';
 import type { Pid } from '../identity/pid.js';
 import { NameTakenError } from '../identity/names.js';
 import type { Call } from '../serve/call.js';
@@ -21,15 +22,15 @@ export interface ChildCount {
 const LISTING_DELAY = 100;
 
 /** Answers a call to a supervisor. No request, however wrong, brings the supervisor down or makes it wait for a clean-up. */
-export async function answer(supervisor: Supervisor, call: Call): Promise<void> {
+export function answer(supervisor: Supervisor, call: Call): Awaitable<void> {
   try {
-    await perform(supervisor, call);
+    return perform(supervisor, call)?.then(undefined, (error) => call.fail(error));
   } catch (error) {
     call.fail(error);
   }
 }
 
-function perform(supervisor: Supervisor, call: Call): Promise<void> | void {
+function perform(supervisor: Supervisor, call: Call): Awaitable<void> {
   const { children } = supervisor;
   switch (call.name) {
     case 'startChild':
@@ -49,7 +50,7 @@ function perform(supervisor: Supervisor, call: Call): Promise<void> | void {
   }
 }
 
-async function startChild(supervisor: Supervisor, call: Call, spec: ChildSpec): Promise<void> {
+function startChild(supervisor: Supervisor, call: Call, spec: ChildSpec): Awaitable<void> {
   const { children, state } = supervisor;
   const key = keyOf(checkChild(state, spec));
   const present = children.matching(spec);
@@ -65,14 +66,17 @@ async function startChild(supervisor: Supervisor, call: Call, spec: ChildSpec): 
     throw new WhitebeamError('max_children', `The supervisor is at its limit of ${state.maxChildren} children`);
   }
   const child = children.add(spec);
-  try {
-    const started = await children.start(child);
-    if (started === undefined) supervisor.retire(child);
-    afterRemains(child, () => call.reply(started));
-  } catch (error) {
-    children.remove(child);
-    afterRemains(child, () => call.fail(error));
-  }
+  return settled(
+    () => children.start(child),
+    (started) => {
+      if (started === undefined) supervisor.retire(child);
+      afterRemains(child, () => call.reply(started));
+    },
+    (error) => {
+      children.remove(child);
+      afterRemains(child, () => call.fail(error));
+    },
+  );
 }
 
 async function restartChild(supervisor: Supervisor, call: Call, child: Child): Promise<void> {

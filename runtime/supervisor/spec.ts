@@ -59,10 +59,7 @@ export function checkChild(spec: AnySpec, child: ChildSpec): ChildSpec {
 const policyRules = {
   name: rules.text,
   intensity: rules.either(rules.count, rules.oneOf(Infinity)),
-  period: {
-    expected: 'a number of milliseconds, more than 0',
-    test: (value: unknown) => rules.duration.test(value) && value !== 0,
-  },
+  period: rules.positiveDuration,
   backoff: backoffRule,
 };
 

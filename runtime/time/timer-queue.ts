@@ -1,128 +1,142 @@
 import type { Scheduler } from '../scheduler/scheduler.js';
-import type { Clock } from './clock.js';
+import { type Clock, systemClock } from './clock.js';
+import { DeadlineHeap } from './deadline-heap.js';
 
-/** Something with a deadline. The queue owns `due`, `order` and `slot`; `slot` is -1 outside it. */
+/** Something with a deadline. The queue owns `slot`, which is -1 outside it. */
 export interface Deadline {
-  due: number;
-  order: number;
   slot: number;
   readonly keepAlive: boolean;
   /** Must not throw. */
   expire(): void;
 }
 
+/** The deadline of a wait that is usually over well before it: a call, a receive. */
+export interface Timeout extends Deadline {
+  readonly timeout: number;
+}
+
+/** The most timeouts that wait for a reading of the clock. */
+const MAX_RECENT = 4096;
+
 /**
- * Every deadline of a runtime, in a binary heap over one timer of the clock. That timer is adjusted once a turn of the
- * event loop, so a deadline that is met within the turn, as most calls' are, never reaches Node.
+ * Every deadline of a runtime, in a heap over one timer of the clock. That timer is adjusted once a turn of the event
+ * loop, so a deadline that is met within the turn, as most calls' are, never reaches Node.
  */
 export class TimerQueue {
   size = 0;
-  readonly #clock: Clock;
-  readonly #scheduler: Scheduler;
-  readonly #heap: (Deadline | undefined)[] = [];
-  #order = 0;
-  #keepingAlive = 0;
-  #stale = false;
-  #armed: { due: number; keepAlive: boolean; cancel: () => void } | undefined;
+  private readonly clock: Clock;
+  private readonly turns: Scheduler;
+  private readonly heap = new DeadlineHeap<Deadline>();
+  /** Timeouts of this turn, which have no due time yet. The one at `index` has the slot `-2 - index`. */
+  private readonly recent: (Timeout | undefined)[] = [];
+  private recentEnd = 0;
+  private keepingAlive = 0;
+  private stale = false;
+  private armed: { due: number; keepAlive: boolean; cancel: () => void } | undefined = undefined;
 
   constructor(clock: Clock, scheduler: Scheduler) {
-    this.#scheduler = scheduler;
-    this.#clock = clock;
+    this.turns = scheduler;
+    this.clock = clock;
   }
 
   add(deadline: Deadline, delay: number): void {
     if (delay === Infinity) return;
-    deadline.due = this.#clock.monotonic() + delay;
-    deadline.order = this.#order = (this.#order + 1) | 0;
-    if (deadline.keepAlive) this.#keepingAlive++;
-    this.#rise(deadline, this.size++);
-    this.#changed();
+    this.heap.add(deadline, this.clock.monotonic() + delay);
+    this.count(deadline, 1);
+  }
+
+  /**
+   * As `add`, but a long timeout counts from the end of this turn, which spares most of them a reading of the clock.
+   * So it may be late by what is left of the turn, and is never early.
+   */
+  addTimeout(deadline: Timeout): void {
+    const { timeout } = deadline;
+    if (timeout === Infinity) return;
+    if (timeout < 1000 || this.clock !== systemClock) return this.add(deadline, timeout);
+    if (this.recentEnd === MAX_RECENT) this.stampRecent();
+    deadline.slot = -2 - this.recentEnd;
+    this.recent[this.recentEnd++] = deadline;
+    this.count(deadline, 1);
   }
 
   remove(deadline: Deadline): void {
     const slot = deadline.slot;
-    if (slot < 0) return;
-    deadline.slot = -1;
-    if (deadline.keepAlive) this.#keepingAlive--;
-    const last = this.#heap[--this.size]!;
-    this.#heap[this.size] = undefined;
-    if (last !== deadline) {
-      this.#rise(last, slot);
-      if (last.slot === slot) this.#sink(last, slot);
+    if (slot === -1) return;
+    if (slot >= 0) {
+      this.heap.remove(deadline);
+    } else {
+      deadline.slot = -1;
+      this.recent[-2 - slot] = undefined;
+      if (this.size === this.heap.size + 1) this.recentEnd = 0;
     }
-    this.#changed();
+    this.count(deadline, -1);
+  }
+
+  /** The milliseconds until a deadline that `add` was given is due. */
+  timeLeft(deadline: Deadline): number {
+    return deadline.slot < 0 ? 0 : Math.max(0, this.heap.dueOf(deadline) - this.clock.monotonic());
   }
 
   protected fire(deadline: Deadline): void {
     deadline.expire();
   }
 
-  #changed(): void {
-    if (this.#stale) return;
-    this.#stale = true;
-    this.#scheduler.afterTurn(this.#refresh);
+  private count(deadline: Deadline, change: number): void {
+    this.size += change;
+    if (deadline.keepAlive) this.keepingAlive += change;
+    this.changed();
   }
 
-  readonly #refresh = (): void => {
-    this.#stale = false;
-    this.#expire();
-    if (this.#heap.length > 1024 && this.#heap.length > this.size * 4) this.#heap.length = this.size;
-    const first = this.#heap[0];
-    const keepAlive = this.#keepingAlive > 0;
-    if (first && this.#armed && this.#armed.due <= first.due && this.#armed.keepAlive === keepAlive) return;
-    this.#armed?.cancel();
-    this.#armed = first && {
-      due: first.due,
+  private changed(): void {
+    if (this.stale) return;
+    this.stale = true;
+    this.turns.afterTurn(this.refresh);
+  }
+
+  private stampRecent(): void {
+    const now = this.clock.monotonic();
+    for (let index = 0; index < this.recentEnd; index++) {
+      const deadline = this.recent[index];
+      this.recent[index] = undefined;
+      if (deadline !== undefined) this.heap.add(deadline, now + deadline.timeout);
+    }
+    this.recentEnd = 0;
+  }
+
+  private readonly refresh = (): void => {
+    this.stale = false;
+    if (this.recentEnd > 0) this.stampRecent();
+    if (this.size > 0) this.expire();
+    const first = this.heap.first();
+    const due = first === undefined ? Infinity : this.heap.dueOf(first);
+    const keepAlive = this.keepingAlive > 0;
+    if (first && this.armed && this.armed.due <= due && this.armed.keepAlive === keepAlive) return;
+    this.armed?.cancel();
+    this.armed = first && {
+      due,
       keepAlive,
-      cancel: this.#clock.wake(Math.max(0, first.due - this.#clock.monotonic()), this.#onWake, keepAlive),
+      cancel: this.clock.wake(Math.max(0, due - this.clock.monotonic()), this.onWake, keepAlive),
     };
   };
 
-  readonly #onWake = (): void => {
-    this.#armed = undefined;
-    this.#expire();
-    this.#changed();
+  private readonly onWake = (): void => {
+    this.armed = undefined;
+    this.expire();
+    this.changed();
   };
 
-  #expire(): void {
-    const now = this.#clock.monotonic();
+  private expire(): void {
+    const { heap } = this;
+    const now = this.clock.monotonic();
     // A deadline that is set while expiring waits for the next turn, or one that renews itself would spin here.
-    const newest = this.#order;
-    for (let next = this.#heap[0]; next && next.due <= now && ((next.order - newest) | 0) <= 0; next = this.#heap[0]) {
+    const newest = heap.serial;
+    for (
+      let next = heap.first();
+      next && heap.dueOf(next) <= now && heap.serialOf(next) <= newest;
+      next = heap.first()
+    ) {
       this.remove(next);
       this.fire(next);
     }
   }
-
-  #rise(deadline: Deadline, slot: number): void {
-    while (slot > 0) {
-      const above = (slot - 1) >> 1;
-      const parent = this.#heap[above]!;
-      if (!precedes(deadline, parent)) break;
-      this.#place(parent, slot);
-      slot = above;
-    }
-    this.#place(deadline, slot);
-  }
-
-  #sink(deadline: Deadline, slot: number): void {
-    for (let below = slot * 2 + 1; below < this.size; below = slot * 2 + 1) {
-      if (below + 1 < this.size && precedes(this.#heap[below + 1]!, this.#heap[below]!)) below++;
-      const child = this.#heap[below]!;
-      if (!precedes(child, deadline)) break;
-      this.#place(child, slot);
-      slot = below;
-    }
-    this.#place(deadline, slot);
-  }
-
-  #place(deadline: Deadline, slot: number): void {
-    this.#heap[slot] = deadline;
-    deadline.slot = slot;
-  }
-}
-
-/** Ties go to the one set first. `order` wraps at 32 bits, hence the subtraction. */
-function precedes(a: Deadline, b: Deadline): boolean {
-  return a.due < b.due || (a.due === b.due && ((a.order - b.order) | 0) < 0);
 }

@@ -22,50 +22,78 @@ export function startTimer(
   callback: () => void,
   owner?: Process,
   keepAlive = true,
-): Timer {
-  const timer = new CallbackTimer(kernel, callback, owner, keepAlive);
-  if (owner === undefined || owner.alive) {
-    owner?.own(timer);
-    kernel.timers.add(timer, delay);
-  } else {
-    timer.cancel();
-  }
-  return timer;
+): OneShot {
+  return new CallbackTimer(kernel, callback, keepAlive).start(delay, owner);
 }
 
-class CallbackTimer implements Timer, Deadline, Owned {
-  due = Infinity;
-  order = 0;
+/** A timer that runs once. */
+export abstract class OneShot implements Timer, Deadline, Owned {
   slot = -1;
   previousOwned: Owned | undefined = undefined;
   nextOwned: Owned | undefined = undefined;
   readonly keepAlive: boolean;
+  private state: 'pending' | 'endless' | 'over' = 'over';
   readonly #kernel: Kernel;
-  #callback: (() => void) | undefined;
-  #owner: Process | undefined;
+  #owner: Process | undefined = undefined;
 
-  constructor(kernel: Kernel, callback: () => void, owner: Process | undefined, keepAlive: boolean) {
+  constructor(kernel: Kernel, keepAlive: boolean) {
     this.keepAlive = keepAlive;
     this.#kernel = kernel;
-    this.#callback = callback;
+  }
+
+  /** Must not throw. */
+  protected abstract fire(kernel: Kernel): void;
+  /** Lets go of what it would have needed to fire, since whoever could cancel it may keep it for long. */
+  protected abstract forget(): void;
+
+  start(delay: number, owner: Process | undefined): this {
+    if (owner !== undefined && !owner.alive) return this;
+    this.state = delay === Infinity ? 'endless' : 'pending';
     this.#owner = owner;
+    owner?.own(this);
+    this.#kernel.timers.add(this, delay);
+    return this;
   }
 
   cancel(): number | false {
-    if (this.#callback === undefined) return false;
+    if (this.state === 'over') return false;
+    const left = this.state === 'endless' ? Infinity : this.#kernel.timers.timeLeft(this);
     this.abandon();
-    return Math.max(0, this.due - this.#kernel.clock.monotonic());
+    return left;
   }
 
   expire(): void {
-    const callback = this.#callback!;
-    this.abandon();
-    callback();
+    this.release();
+    this.fire(this.#kernel);
+    this.forget();
   }
 
   abandon(): void {
+    this.release();
+    this.forget();
+  }
+
+  private release(): void {
     this.#kernel.timers.remove(this);
     this.#owner?.disown(this);
-    this.#callback = this.#owner = undefined;
+    this.#owner = undefined;
+    this.state = 'over';
+  }
+}
+
+class CallbackTimer extends OneShot {
+  #callback: (() => void) | undefined;
+
+  constructor(kernel: Kernel, callback: () => void, keepAlive: boolean) {
+    super(kernel, keepAlive);
+    this.#callback = callback;
+  }
+
+  protected fire(): void {
+    this.#callback!();
+  }
+
+  protected forget(): void {
+    this.#callback = undefined;
   }
 }

@@ -76,11 +76,26 @@ export class ExploringScheduler implements Scheduler {
 
   enqueue(runnable: Runnable): void {
     const isTurn = runnable instanceof Process;
-    const process = isTurn ? runnable : (runnable as Wait<unknown>).process;
-    this.add(this.actorOf(process).lane('steps'), { kind: isTurn ? 'turn' : 'wake', run: () => runnable.run() });
+    const lane = this.actorOf(runnable.process).lane('steps');
+    this.add(lane, { kind: isTurn ? 'turn' : 'wake', run: () => runnable.run() });
   }
 
+  /** `relay` makes the step. */
+  enqueueRelayed(runnable: Runnable): void {
+    runnable.run();
+  }
+
+  beginStep(): void {}
+
   handOver(): void {}
+
+  handOut(): void {}
+
+  ending(): void {}
+
+  mayReceive(): boolean {
+    return false;
+  }
 
   mayContinue(): boolean {
     return false;
