@@ -10,6 +10,16 @@ export function wantedKeys(revisit: WARCHeader): string[] {
   return keys(revisit.get('warc-refers-to'), digestOf(revisit), url, revisit.get('warc-refers-to-date'));
 }
 
+/** An index has no record ids, so an original that is named by its id is looked for among the captures of its URL. */
+export function urlKeyOf(revisit: WARCHeader): string | undefined {
+  const url = revisit.get('warc-refers-to-target-uri') ?? revisit.targetUri;
+  return url !== undefined && revisit.has('warc-refers-to') ? urlKey(url) : undefined;
+}
+
+export function urlKey(url: string): string {
+  return unbracket(url).replaceAll(' ', '%20');
+}
+
 export function recordKeys(headers: WARCHeader): string[] {
   return keys(headers.recordId, digestOf(headers), headers.targetUri, headers.date);
 }
@@ -44,6 +54,6 @@ function keys(id?: string, digest?: Buffer, url?: string, date?: string): string
   return [
     id && `id ${unbracket(id)}`,
     digest && `digest ${digest.toString('hex')}`,
-    url && date && `capture ${timestampOf(date)} ${unbracket(url).replaceAll(' ', '%20')}`,
+    url && date && `capture ${timestampOf(date)} ${urlKey(url)}`,
   ].filter((key): key is string => Boolean(key));
 }

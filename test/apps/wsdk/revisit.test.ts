@@ -67,6 +67,17 @@ test.each([formatCdxj, formatCdx])('an index leads to an original in another fil
   ]);
 });
 
+test('an original that is named only by its id is found among the captures of its URL in an index', async () => {
+  const dir = tempDir();
+  const lines = [];
+  for await (const entry of index(await archive(join(dir, 'old.warc'), PAGES))) lines.push(formatCdxj(entry));
+  writeFileSync(join(dir, 'index'), lines.join('\n'));
+  const lost = revisit('server-not-modified', { 'WARC-Refers-To': '<urn:x:9>' });
+  const revisits = [BY_ID, lost].map((record) => ({ ...record, targetUri: 'http://a.test/' }));
+  const path = await archive(join(dir, 'new.warc'), revisits);
+  expect(await texts(path, { index: join(dir, 'index') })).toEqual(['hello', 'unresolved_revisit']);
+});
+
 test('a capture of the same second with another digest is not the original, and an empty payload needs none', async () => {
   const named = (bytes) =>
     revisit('identical-payload-digest', {
