@@ -14,7 +14,7 @@ export interface Entry {
     bodySize?: number;
     postData?: { mimeType?: string; text?: string; encoding?: string; params?: Param[] };
   };
-  response?: { status?: number; fromDiskCache?: boolean; _error?: string; _fetchedViaServiceWorker?: boolean };
+  response?: { status?: number | string; fromDiskCache?: boolean; _error?: string; _fetchedViaServiceWorker?: boolean };
   _fromCache?: string;
   _fetchType?: string;
 }
@@ -37,7 +37,9 @@ export function requestOf(log: Log, place: Place, entry: Entry): HttpRequest | u
   const headers = headersOf(log, place, given.headers ?? []);
   const { mimeType, text, encoding, params } = given.postData ?? {};
   if (mimeType && headerOf(headers, 'content-type') === undefined) headers.push(['Content-Type', mimeType]);
-  const [time, url, status] = [log.parseTime(startedDateTime), given.url.replace(/#.*/s, ''), response?.status ?? 0];
+  const [time, url] = [log.parseTime(startedDateTime), given.url.replace(/#.*/s, '')];
+  const status = Number(response?.status ?? 0);
+  if (Number.isNaN(status)) log.warn(place, 'the response holds no HTTP status');
   const request: HttpRequest = {
     type: 'http',
     time,

@@ -130,6 +130,7 @@ describe('HAR', () => {
   test.each([
     [{ _fromCache: 'disk' }, 1, 'cache'],
     [{ response: { _fetchedViaServiceWorker: true } }, 1, 'service worker'],
+    [{ response: { status: 'n/a' } }, 2, 'no HTTP status'],
     [{ request: { url: 'data:,a' } }, 1, 'names no server'],
     [{ request: { bodySize: 9 } }, 2, 'lacks the body'],
     [{ request: { bodySize: 9, postData: { text: 'cut' } } }, 2, 'shorter'],
@@ -137,6 +138,10 @@ describe('HAR', () => {
   ])('reports %j', async (entry, count, reason) => {
     const { requests, warnings } = await inspectLogs(fileWith(har({}, entry)));
     expect([requests, warnings]).toMatchObject([count, [{ reason: expect.stringContaining(reason), count: 1 }]]);
+  });
+
+  test('takes a status that is written as text', async () => {
+    expect((await parse(har({ response: { status: '404' } }))).requests[0].status).toBe(404);
   });
 
   test('makes a body agree with its headers', async () => {
@@ -155,4 +160,12 @@ describe('HAR', () => {
       '--B\r\nContent-Disposition: form-data; name="a"\r\n\r\nb c\r\n--B--\r\n',
     ]);
   });
+});
+
+test.each([
+  [`time,url,status\n${ISO},/p,about 200`, 'holds no HTTP status'],
+  [`time,method,url\n${ISO},,/p`, 'no method was found'],
+  [`time,url,body\n${ISO},/p,a=1`, 'no method was found'],
+])('%j is read with a warning', async (content, reason) => {
+  expect(await warningsOf(content)).toEqual([expect.stringContaining(reason)]);
 });

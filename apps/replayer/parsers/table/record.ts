@@ -39,12 +39,16 @@ export function requestOf(
   const body = text('bodyBase64') ? decodeBase64(text('bodyBase64')) : bodyOf(value('body'));
   const method = text('method').toUpperCase() || lineMethod || (body.length > 0 ? 'POST' : 'GET');
   const isMethodGuessed = !text('method') && lineMethod === undefined;
-  if (isMethodGuessed && layout.names.length > new Set(Object.values(layout.places)).size) {
+  // A plain list of times and URLs leaves no doubt that each is a GET.
+  const isInDoubt = (): boolean =>
+    body.length > 0 || 'method' in layout.places || layout.names.length > new Set(Object.values(layout.places)).size;
+  if (isMethodGuessed && isInDoubt()) {
     log.warn(place, `no method was found, so it is GET, or POST with a body; ${nameIt('method')}`);
   }
   const status = Number(text('status').replace(',', '.'));
   const isStatus = Number.isInteger(status) && status >= 100 && status <= 999;
-  if (status > 0 && !isStatus) log.warn(place, `"${layout.names[layout.places.status!]}" holds no HTTP status`);
+  // Servers write 0 or -1 where they sent no response.
+  if (!isStatus && !(status <= 0)) log.warn(place, `"${layout.names[layout.places.status!]}" holds no HTTP status`);
   return withBody(log, place, { type: 'http', time, method, url, headers, ...(isStatus && { status }) }, body);
 }
 
