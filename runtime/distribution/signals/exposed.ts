@@ -22,6 +22,10 @@ export class Exposed implements Callee {
     return () => void (this.#modules.get(module) === functions && this.#modules.delete(module));
   }
 
+  has(module: string): boolean {
+    return this.#modules.has(module);
+  }
+
   #invoke(module: string, name: string, args: unknown[]): unknown {
     const found = this.#modules.get(module)?.get(name);
     if (found === undefined) throw new WhitebeamError('undef', `The node exposes no function ${module}:${name}`);

@@ -1,24 +1,28 @@
-import { isUtf8 } from 'node:buffer';
 import { inflateSync } from 'node:zlib';
-import { WhitebeamError } from '../../../base/errors.js';
 import type { PidCodec } from '../../signals/pids.js';
 import { formatAtom } from './format.js';
+import { erlangMapping, type Mapping } from './mapping.js';
+import { Reader } from './reader.js';
 import * as tag from './tags.js';
 import {
-  atomValue,
   BitString,
   float,
   integerValue,
   listValue,
-  mapValue,
-  MAX_DEPTH,
   MAX_ELEMENTS,
+  MAX_NESTING,
+  NativeRecord,
   Opaque,
   Tuple,
 } from './types.js';
 
-/** Up to this many bytes, a loop is quicker than a call into Node's native code. */
-const SHORT = 64;
+/** A tuple, a list, a map or a record whose `size` parts are being read. */
+interface Open {
+  readonly type: number;
+  size: number;
+  readonly parts: unknown[];
+  readonly outer: Open | undefined;
+}
 
 /** The most bytes that an integer may have; Erlang's own limit is about the same. */
 const MAX_INTEGER_BYTES = 2 ** 22;
@@ -27,25 +31,26 @@ const MAX_INTEGER_BYTES = 2 ** 22;
  * Reads terms one after another. Anything wrong is a `bad_term` error with the offset. No length is believed before
  * the bytes are seen to be there, so memory stays in proportion to the input.
  */
-export class Decoder {
-  offset: number;
-  private elements = 0;
-  private readonly bytes: Buffer;
+export class Decoder extends Reader {
   /** Without it, pids are left opaque. */
   pids: PidCodec | undefined;
+  /** The parts of the latest outermost tuple. After a failure they are those that came before it. */
+  begun: readonly unknown[] = [];
+  private elements = 0;
   private readonly maxInflated: number;
+  private readonly mapping: Mapping;
 
-  constructor(bytes: Buffer, offset: number, maxInflated: number, pids?: PidCodec) {
-    this.bytes = bytes;
-    this.offset = offset;
+  constructor(bytes: Buffer, offset: number, maxInflated: number, pids?: PidCodec, mapping = erlangMapping) {
+    super(bytes, offset);
     this.maxInflated = maxInflated;
     this.pids = pids;
+    this.mapping = mapping;
   }
 
   /** Reads a whole term, from its version byte. */
   read(): unknown {
     if (this.u8() !== tag.VERSION) this.fail(`expected the version byte ${tag.VERSION}`, 1);
-    return this.bytes[this.offset] === tag.COMPRESSED ? this.inflate() : this.term(0);
+    return this.bytes[this.offset] === tag.COMPRESSED ? this.inflate() : this.next();
   }
 
   /** Reads a term that must be the last. */
@@ -61,13 +66,55 @@ export class Decoder {
     return this.u8();
   }
 
+  /** Keeps a stack of its own, since terms nest deeper than Node's allows. */
   next(): unknown {
-    return this.term(1);
+    let open: Open | undefined;
+    for (;;) {
+      const type = this.u8();
+      let value: unknown;
+      if (type === tag.LIST && open?.type === tag.LIST && open.parts.length === open.size - 1) {
+        // A tail that is a list goes on with this one.
+        open.size += this.counted(this.u32());
+        continue;
+      } else if (HAS_PARTS[type]) {
+        open = this.begin(type, open);
+      } else {
+        value = this.leaf(type);
+        if (open === undefined) return value;
+        open.parts.push(value);
+      }
+      while (open.parts.length === open.size) {
+        value = this.finish(open);
+        if ((open = open.outer) === undefined) return value;
+        open.parts.push(value);
+      }
+    }
   }
 
-  private term(depth: number): unknown {
-    if (depth > MAX_DEPTH) this.fail(`nested more than ${MAX_DEPTH} deep`);
-    const type = this.u8();
+  private begin(type: number, outer: Open | undefined): Open {
+    if (++this.depth > MAX_NESTING) this.fail(`nested more than ${MAX_NESTING} levels`);
+    const count = type === tag.SMALL_TUPLE ? this.u8() : this.u32();
+    const size = this.counted(type === tag.MAP || type === tag.RECORD ? 2 * count : count);
+    const parts: unknown[] = [];
+    if (outer === undefined && type === tag.SMALL_TUPLE) this.begun = parts;
+    if (type !== tag.RECORD) return { type, size: type === tag.LIST ? size + 1 : size, parts, outer };
+    // Its flags, module and name, and the names of its fields, come before their values.
+    parts.push(this.u8());
+    while (parts.length < 3 + count) parts.push(this.atomName());
+    return { type, size: 3 + size, parts, outer };
+  }
+
+  private finish({ type, parts }: Open): unknown {
+    this.depth--;
+    if (type === tag.LIST) return listValue(parts, parts.pop());
+    if (type === tag.RECORD) return recordOf(parts);
+    if (type !== tag.MAP) return new Tuple(parts);
+    const pairs: [unknown, unknown][] = [];
+    for (let at = 0; at < parts.length; at += 2) pairs.push([parts[at], parts[at + 1]]);
+    return this.mapping.map(pairs);
+  }
+
+  private leaf(type: number): unknown {
     switch (type) {
       case tag.SMALL_INTEGER:
         return this.u8();
@@ -84,22 +131,17 @@ export class Decoder {
       case tag.ATOM_UTF8:
       case tag.SMALL_ATOM:
       case tag.ATOM:
-        return atomValue(this.atomName(type));
-      case tag.SMALL_TUPLE:
-      case tag.LARGE_TUPLE:
-        return new Tuple(this.terms(type === tag.SMALL_TUPLE ? this.u8() : this.u32(), depth));
+        return this.mapping.atom(this.atomName(type));
       case tag.NIL:
         return [];
       case tag.STRING:
         return [...this.take(this.counted(this.u16()))];
-      case tag.LIST:
-        return listValue(this.terms(this.u32(), depth), this.term(depth + 1));
-      case tag.BINARY:
-        return this.copy(this.skip(this.u32()));
+      case tag.BINARY: {
+        const start = this.skip(this.u32());
+        return this.mapping.text?.(this.bytes.subarray(start, this.offset)) ?? this.copy(start);
+      }
       case tag.BIT_BINARY:
         return this.bits(this.u32(), this.u8());
-      case tag.MAP:
-        return this.map(this.u32(), depth);
       default:
         return this.identity(type);
     }
@@ -159,42 +201,9 @@ export class Decoder {
     return new Opaque(kind, this.copy(start), show);
   }
 
-  /** The bytes from `start` up to here. A copy, so that a small part does not hold on to a large frame. */
-  private copy(start: number): Buffer {
-    const part = Buffer.allocUnsafe(this.offset - start);
-    if (part.length > SHORT) this.bytes.copy(part, 0, start, this.offset);
-    else for (let at = 0; at < part.length; at++) part[at] = this.bytes[start + at]!;
-    return part;
-  }
-
-  private terms(count: number, depth: number): unknown[] {
-    const terms: unknown[] = [];
-    this.counted(count);
-    while (terms.length < count) terms.push(this.term(depth + 1));
-    return terms;
-  }
-
-  private map(size: number, depth: number): object {
-    const pairs: [unknown, unknown][] = [];
-    this.counted(2 * size);
-    while (pairs.length < size) pairs.push([this.term(depth + 1), this.term(depth + 1)]);
-    return mapValue(pairs);
-  }
-
   private counted(count: number): number {
     if ((this.elements += count) > MAX_ELEMENTS) this.fail(`more than ${MAX_ELEMENTS} elements`);
     return count;
-  }
-
-  private atomName(type = this.u8()): string {
-    const small = type === tag.SMALL_ATOM_UTF8 || type === tag.SMALL_ATOM;
-    if (!small && type !== tag.ATOM_UTF8 && type !== tag.ATOM) this.fail('expected an atom', 1);
-    const start = this.skip(small ? this.u8() : this.u16());
-    const utf8 = type >= tag.ATOM_UTF8;
-    const name = this.bytes.toString(utf8 ? 'utf8' : 'latin1', start, this.offset);
-    if (name.includes('\ufffd') && !isUtf8(this.bytes.subarray(start, this.offset))) this.fail('an atom is not UTF-8');
-    if (name.length > 255 && [...name].length > 255) this.fail('an atom has more than 255 characters');
-    return name;
   }
 
   private big(size: number): number | bigint {
@@ -224,36 +233,19 @@ export class Decoder {
     } catch {
       return this.fail('a compressed term is damaged, or larger than it says');
     }
-    const inner = new Decoder(result.buffer, 0, 0, this.pids);
-    const term = inner.term(0);
+    const inner = new Decoder(result.buffer, 0, 0, this.pids, this.mapping);
+    const term = inner.next();
     if (inner.offset !== size) this.fail('a compressed term is not of the size that it says');
     this.skip(result.engine.bytesWritten);
     return term;
   }
+}
 
-  private u8(): number {
-    return this.bytes[this.skip(1)]!;
-  }
+const HAS_PARTS = new Uint8Array(256);
+for (const type of [tag.SMALL_TUPLE, tag.LARGE_TUPLE, tag.LIST, tag.MAP, tag.RECORD]) HAS_PARTS[type] = 1;
 
-  private u16(): number {
-    return this.bytes.readUInt16BE(this.skip(2));
-  }
-
-  private u32(): number {
-    return this.bytes.readUInt32BE(this.skip(4));
-  }
-
-  private take(size: number): Buffer {
-    return this.bytes.subarray(this.skip(size), this.offset);
-  }
-
-  /** Passes over `size` bytes, and gives where they begin. */
-  private skip(size: number): number {
-    if (this.offset + size > this.bytes.length) this.fail('the term is cut short');
-    return (this.offset += size) - size;
-  }
-
-  private fail(problem: string, back = 0): never {
-    throw new WhitebeamError('bad_term', `Not an Erlang term at byte ${this.offset - back}: ${problem}`);
-  }
+function recordOf([flags, module, name, ...rest]: unknown[]): NativeRecord {
+  const count = rest.length / 2;
+  const fields = new Map(rest.slice(0, count).map((field, at) => [field as string, rest[count + at]]));
+  return new NativeRecord(module as string, name as string, fields, ((flags as number) & 1) === 1);
 }

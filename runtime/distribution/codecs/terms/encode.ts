@@ -1,35 +1,89 @@
 import { isPid } from '../../../identity/pid.js';
 import type { PidCodec } from '../../signals/pids.js';
 import { kindOf, Refusal, within } from '../refusal.js';
-import type { PidRef } from '../../signals/signals.js';
+import { erlangMapping, type Mapping } from './mapping.js';
 import * as tag from './tags.js';
-import { Atom, BitString, Float, ImproperList, MAX_DEPTH, MAX_ELEMENTS, Opaque, Tuple } from './types.js';
+import {
+  Atom,
+  BitString,
+  Float,
+  ImproperList,
+  MAX_ELEMENTS,
+  MAX_NESTING,
+  NativeRecord,
+  Opaque,
+  Tuple,
+} from './types.js';
+import { Writer } from './writer.js';
 
-/** Writes terms one after another into a buffer that grows. A value with no Erlang form throws a {@link Refusal}. */
-export class Encoder {
-  private buffer = Buffer.allocUnsafe(256);
-  private length: number;
+/** A value whose parts are being written. */
+interface Open {
+  readonly value: object;
+  /** The parts of an object, and of a map, are its keys and values by turns. */
+  readonly kind: 'list' | 'parts' | 'object' | 'map';
+  readonly parts: readonly unknown[];
+  /** How many have been begun. */
+  count: number;
+  /** For a map: where its latest key begins, and the keys before that. */
+  keyStart: number;
+  readonly keys: Set<string> | undefined;
+  readonly outer: Open | undefined;
+  readonly depth: number;
+}
+
+/** Writes terms one after another. A value with no Erlang form throws a {@link Refusal}. */
+export class Encoder extends Writer {
+  /** Whether the reader knows native records. One that does not would drop the connection. */
+  takesRecords = true;
   private elements = 0;
+  private deepestSearch = 0;
+  private open: Open | undefined = undefined;
   private readonly pids: PidCodec | undefined;
+  private readonly mapping: Mapping;
 
   /** Leaves `reserved` bytes at the start for the caller's header. */
-  constructor(pids?: PidCodec, reserved = 0) {
+  constructor(pids?: PidCodec, reserved = 0, mapping = erlangMapping) {
+    super(reserved);
     this.pids = pids;
-    this.length = reserved;
+    this.mapping = mapping;
   }
 
-  get bytes(): Buffer {
-    return this.buffer.subarray(0, this.length);
-  }
-
-  /** Writes a whole term, with its version byte. */
+  /** Writes a whole term, with its version byte. It keeps a stack of its own, as terms nest deeper than Node's allows. */
   write(value: unknown): this {
     this.u8(tag.VERSION);
-    this.term(value, 0);
+    try {
+      this.term(value);
+      for (let open = this.open; open !== undefined; open = this.open) {
+        if (open.count < open.parts.length) this.part(open);
+        else this.finish(open);
+      }
+    } catch (error) {
+      for (let open = this.open; open !== undefined; open = open.outer) within(error, stepOf(open));
+      throw error;
+    }
     return this;
   }
 
-  private term(value: unknown, depth: number): void {
+  private finish(open: Open): void {
+    if (open.kind === 'list') this.u8(tag.NIL);
+    this.open = open.outer;
+  }
+
+  private part(open: Open): void {
+    const isKey = open.count % 2 === 0;
+    const part = open.parts[open.count++];
+    if (open.kind === 'object' && isKey) return this.atom(part as string);
+    if (open.keys !== undefined && isKey) open.keyStart = this.length;
+    else if (open.keys !== undefined) {
+      // Erlang drops the connection on a map with a key twice, and two Buffers or tuples may well be equal.
+      const key = this.buffer.toString('latin1', open.keyStart, this.length);
+      if (open.keys.has(key)) throw new Refusal('a second entry with the same key');
+      open.keys.add(key);
+    }
+    this.term(part);
+  }
+
+  private term(value: unknown): void {
     switch (typeof value) {
       case 'number':
         return Number.isSafeInteger(value) && !Object.is(value, -0) ? this.integer(value) : this.float(value);
@@ -38,176 +92,96 @@ export class Encoder {
       case 'bigint':
         return value >= -(2 ** 31) && value < 2 ** 31 ? this.integer(Number(value)) : this.big(value);
       case 'boolean':
+        return this.atom(value ? 'true' : 'false');
       case 'undefined':
-        return this.atom(String(value));
       case 'object':
-        if (depth >= MAX_DEPTH) throw new Refusal(`nested more than ${MAX_DEPTH} deep, or circular`);
-        return value === null ? this.atom('null') : this.object(value, depth + 1);
+        return value === null || value === undefined ? this.atom(this.mapping.absence(value)) : this.object(value);
       default:
         throw new Refusal(kindOf(value));
     }
   }
 
-  private object(value: object, depth: number): void {
-    if (Array.isArray(value)) return this.list(value, undefined, depth);
+  private object(value: object): void {
+    if (Array.isArray(value)) {
+      if (value.length > 0) this.u8(tag.LIST).u32(value.length);
+      return this.begin(value, 'list', value);
+    }
     if (value instanceof Atom) return this.atom(value.name);
     if (value instanceof Tuple) {
       const { elements } = value as Tuple;
       if (elements.length < 256) this.u8(tag.SMALL_TUPLE).u8(elements.length);
       else this.u8(tag.LARGE_TUPLE).u32(elements.length);
-      return this.each(elements, depth);
+      return this.begin(value, 'parts', elements);
     }
-    if (value instanceof Uint8Array) return this.u8(tag.BINARY).u32(value.length).raw(value);
     if (value instanceof Opaque) return this.raw(value.bytes);
     if (isPid(value)) {
       if (this.pids === undefined) throw new Refusal('a pid, and no node is there to name it');
       return this.pid(this.pids.refOf(value));
     }
+    if (value instanceof Uint8Array) return this.u8(tag.BINARY).u32(value.length).raw(value);
     if (value instanceof Float) return this.float(value.value);
-    if (value instanceof ImproperList) return this.list(value.elements, value, depth);
+    if (value instanceof ImproperList) {
+      if (value.elements.length > 0) this.u8(tag.LIST).u32(value.elements.length);
+      return this.begin(value, 'parts', [...value.elements, value.tail]);
+    }
     if (value instanceof BitString)
       return this.u8(tag.BIT_BINARY).u32(value.bytes.length).u8(value.bits).raw(value.bytes);
-    if (value instanceof Map) return this.map(value as Map<unknown, unknown>, depth);
-    if (value instanceof Error) return this.record(fieldsOf(value), depth);
-    if (Object.prototype.toString.call(value) !== '[object Object]') throw new Refusal(kindOf(value));
-    this.record(value, depth);
+    if (value instanceof NativeRecord) return this.record(value);
+    if (value instanceof Map) return this.map(value, 'map', value as Map<unknown, unknown>);
+    const isPlain = Object.prototype.toString.call(value) === '[object Object]';
+    const fields = value instanceof Error ? fieldsOf(value) : isPlain ? value : this.mapping.substitute?.(value);
+    if (fields === undefined) throw new Refusal(kindOf(value));
+    this.map(value, 'object', Object.entries(fields));
   }
 
-  private list(elements: readonly unknown[], improper: ImproperList | undefined, depth: number): void {
-    if (elements.length > 0) this.u8(tag.LIST).u32(elements.length).each(elements, depth);
-    if (improper === undefined) this.u8(tag.NIL);
-    else this.term(improper.tail, depth);
+  private map(value: object, kind: Open['kind'], entries: Iterable<[unknown, unknown]>): void {
+    const parts: unknown[] = [];
+    for (const [key, item] of entries) parts.push(key, item);
+    this.u8(tag.MAP).u32(parts.length / 2);
+    this.begin(value, kind, parts);
   }
 
-  private each(elements: readonly unknown[], depth: number): void {
-    let index = 0;
-    if ((this.elements += elements.length) > MAX_ELEMENTS)
+  private record(record: NativeRecord): void {
+    if (!this.takesRecords) throw new Refusal('a native record, unknown before OTP 29');
+    this.u8(tag.RECORD).u32(record.fields.size).u8(Number(record.isExported));
+    for (const name of [record.module, record.name, ...record.fields.keys()]) this.atom(name);
+    this.begin(record, 'parts', [...record.fields.values()]);
+  }
+
+  private begin(value: object, kind: Open['kind'], parts: readonly unknown[]): void {
+    const outer = this.open;
+    const depth = (outer?.depth ?? 0) + 1;
+    if ((this.elements += parts.length) > MAX_ELEMENTS)
       throw new Refusal(`beyond the ${MAX_ELEMENTS} elements of a message`);
-    try {
-      for (; index < elements.length; index++) this.term(elements[index], depth);
-    } catch (error) {
-      throw within(error, index);
-    }
+    if (depth > MAX_NESTING) throw new Refusal(`nested more than ${MAX_NESTING} deep`);
+    // Only at each power of two, so that a deep term costs no more for each level than a flat one.
+    if (depth >= 64 && (depth & (depth - 1)) === 0 && depth > this.deepestSearch) this.refuseCircle(value, depth);
+    this.open = {
+      value,
+      kind,
+      parts,
+      count: 0,
+      keyStart: 0,
+      keys: kind === 'map' ? new Set() : undefined,
+      outer,
+      depth,
+    };
   }
 
-  private record(value: object, depth: number): void {
-    const entries = Object.entries(value);
-    this.u8(tag.MAP).u32(entries.length);
-    for (const [key, item] of entries) {
-      try {
-        this.atom(key);
-        this.term(item, depth);
-      } catch (error) {
-        throw within(error, key);
-      }
-    }
+  private refuseCircle(value: object, depth: number): void {
+    this.deepestSearch = depth;
+    const path = new Set([value]);
+    for (let open = this.open; open !== undefined; open = open.outer) path.add(open.value);
+    if (path.size < depth) throw new Refusal('circular');
   }
+}
 
-  private map(value: Map<unknown, unknown>, depth: number): void {
-    this.u8(tag.MAP).u32(value.size);
-    // Erlang drops the connection on a map with a key twice, and two Buffers or tuples may well be equal.
-    const keys = new Set<string>();
-    for (const [key, item] of value) {
-      try {
-        const start = this.length;
-        this.term(key, depth);
-        const encoded = this.buffer.toString('latin1', start, this.length);
-        if (keys.has(encoded)) throw new Refusal('a second entry with the same key');
-        keys.add(encoded);
-        this.term(item, depth);
-      } catch (error) {
-        throw within(error, typeof key === 'string' ? key : keys.size);
-      }
-    }
-  }
-
-  private pid([node, id, serial, creation]: PidRef): void {
-    this.u8(tag.NEW_PID).atom(node);
-    this.u32(id).u32(serial).u32(creation);
-  }
-
-  private integer(value: number): void {
-    if (value >= 0 && value < 256) this.u8(tag.SMALL_INTEGER).u8(value);
-    else if ((value | 0) === value) this.u8(tag.INTEGER).u32(value >>> 0);
-    else this.big(BigInt(value));
-  }
-
-  private big(value: bigint): void {
-    const hex = (value < 0 ? -value : value).toString(16);
-    const digits = Buffer.from(hex.length % 2 === 0 ? hex : `0${hex}`, 'hex').reverse();
-    if (digits.length < 256) this.u8(tag.SMALL_BIG).u8(digits.length);
-    else this.u8(tag.LARGE_BIG).u32(digits.length);
-    this.u8(value < 0 ? 1 : 0).raw(digits);
-  }
-
-  private float(value: number): void {
-    if (!Number.isFinite(value)) throw new Refusal(kindOf(value));
-    this.u8(tag.NEW_FLOAT).reserve(8);
-    this.length = this.buffer.writeDoubleBE(value, this.length);
-  }
-
-  private atom(name: string): void {
-    if (this.shortAscii(tag.SMALL_ATOM_UTF8, 1, name)) return;
-    if (name.length > 255 && [...name].length > 255) throw new Refusal('a key of more than 255 characters');
-    const size = Buffer.byteLength(name);
-    if (size < 256) this.u8(tag.SMALL_ATOM_UTF8).u8(size);
-    else
-      this.u8(tag.ATOM_UTF8)
-        .u8(size >> 8)
-        .u8(size & 255);
-    this.utf8(name, size);
-  }
-
-  private text(value: string): void {
-    if (this.shortAscii(tag.BINARY, 4, value)) return;
-    const size = Buffer.byteLength(value);
-    this.u8(tag.BINARY).u32(size).utf8(value, size);
-  }
-
-  /** Writes a tag, a length and a text, if that is one for which a loop is quicker than Node's native code. */
-  private shortAscii(type: number, lengthSize: 1 | 4, text: string): boolean {
-    if (text.length > 64) return false;
-    this.reserve(1 + lengthSize + text.length);
-    const start = this.length + 1 + lengthSize;
-    for (let at = 0; at < text.length; at++) {
-      const code = text.charCodeAt(at);
-      if (code > 127) return false;
-      this.buffer[start + at] = code;
-    }
-    this.u8(type)[lengthSize === 1 ? 'u8' : 'u32'](text.length);
-    this.length += text.length;
-    return true;
-  }
-
-  private utf8(value: string, size: number): void {
-    this.reserve(size);
-    this.length += this.buffer.write(value, this.length);
-  }
-
-  private raw(bytes: Uint8Array): void {
-    this.reserve(bytes.length);
-    this.buffer.set(bytes, this.length);
-    this.length += bytes.length;
-  }
-
-  private u8(value: number): this {
-    this.reserve(1);
-    this.buffer[this.length++] = value;
-    return this;
-  }
-
-  private u32(value: number): this {
-    this.reserve(4);
-    this.length = this.buffer.writeUInt32BE(value, this.length);
-    return this;
-  }
-
-  private reserve(size: number): void {
-    if (this.length + size <= this.buffer.length) return;
-    const larger = Buffer.allocUnsafe(Math.max(this.buffer.length * 2, this.length + size + 256));
-    this.buffer.copy(larger, 0, 0, this.length);
-    this.buffer = larger;
-  }
+/** The key or index of the part that is being written. */
+function stepOf({ kind, parts, count }: Open): string | number {
+  if (kind === 'list' || kind === 'parts') return count - 1;
+  const entry = (count - 1) >> 1;
+  const key = parts[2 * entry];
+  return typeof key === 'string' ? key : entry;
 }
 
 /** An error as Erlang sees it. */

@@ -2,7 +2,7 @@ import { isUtf8 } from 'node:buffer';
 import { isPid } from '../../../identity/pid.js';
 import { badArgument } from '../../../base/validate.js';
 import { fieldsOf } from './encode.js';
-import { BitString, Float, ImproperList, isAtomValue, MAX_DEPTH, Opaque, Tuple } from './types.js';
+import { BitString, Float, ImproperList, isAtomValue, MAX_DEPTH, NativeRecord, Opaque, Tuple } from './types.js';
 
 /** Writes a term as Erlang source, on one line. Lists and binaries of printable characters are shown as text. */
 export function formatTerm(term: unknown): string {
@@ -32,6 +32,10 @@ function format(term: unknown, depth: number): string {
   }
   if (term instanceof Opaque || isPid(term)) return term.toString();
   if (term instanceof Map) return `#{${[...term].map(([key, value]) => `${inner(key)} => ${inner(value)}`).join(',')}}`;
+  if (term instanceof NativeRecord) {
+    const fields = [...term.fields].map(([key, value]) => `${formatAtom(key)} = ${inner(value)}`);
+    return `#${formatAtom(term.module)}:${formatAtom(term.name)}{${fields.join(',')}}`;
+  }
   if (term instanceof Error) return inner(fieldsOf(term));
   if (Object.prototype.toString.call(term) !== '[object Object]')
     throw badArgument('formatTerm: each part', 'a term', term);

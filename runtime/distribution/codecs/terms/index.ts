@@ -16,6 +16,7 @@ export {
   float,
   ImproperList,
   isTuple,
+  NativeRecord,
   Opaque,
   textOf,
   Tuple,

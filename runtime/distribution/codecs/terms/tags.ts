@@ -1,5 +1,6 @@
 /** The tags of Erlang's external term format. */
 export const VERSION = 131;
+export const RECORD = 67;
 export const NEW_FLOAT = 70;
 export const BIT_BINARY = 77;
 export const COMPRESSED = 80;

@@ -2,8 +2,11 @@ import { inspect } from 'node:util';
 import { badArgument, checkValue, rules } from '../../../base/validate.js';
 import { WeakValues } from '../weak-values.js';
 
-/** How deeply terms may nest, in the codec and in text. */
+/** How deeply terms may nest in text. */
 export const MAX_DEPTH = 1000;
+
+/** How deeply they may nest in the codec. Iodata that is built as `[Acc, Row]` has a level for each row. */
+export const MAX_NESTING = 2_000_000;
 
 /** The most elements in one message. One byte on the wire can be a whole object here, so its size is no bound. */
 export const MAX_ELEMENTS = 2 ** 24;
@@ -79,6 +82,22 @@ export class BitString {
   }
 }
 
+/** A native record, which OTP has from release 29. */
+export class NativeRecord {
+  readonly module: string;
+  readonly name: string;
+  /** In the order of their definition. */
+  readonly fields: ReadonlyMap<string, unknown>;
+  readonly isExported: boolean;
+
+  constructor(module: string, name: string, fields: ReadonlyMap<string, unknown>, isExported = true) {
+    this.module = module;
+    this.name = name;
+    this.fields = fields;
+    this.isExported = isExported;
+  }
+}
+
 /** A reference, a port, a fun, or a pid that was decoded outside any node. It goes back as it came. */
 export class Opaque {
   readonly kind: 'reference' | 'port' | 'function' | 'pid';
@@ -136,12 +155,32 @@ export function charlist(text: string): number[] {
 
 /** The text in an atom, a UTF-8 binary, a charlist, or any nesting of those in lists. */
 export function textOf(term: unknown): string {
-  if (typeof term === 'string') return term;
-  if (term instanceof Atom || isAtomValue(term)) return String(term);
-  if (term instanceof Uint8Array) return Buffer.from(term.buffer, term.byteOffset, term.length).toString();
-  if (term instanceof ImproperList) return textOf(term.elements) + textOf(term.tail);
-  if (!Array.isArray(term)) throw badArgument('textOf: the term', 'an atom, a binary or a list of characters', term);
-  return term.map((item) => (typeof item === 'number' ? String.fromCodePoint(item) : textOf(item))).join('');
+  if (typeof term === 'number') throw notText(term);
+  let text = '';
+  for (const part of flatten(term)) {
+    if (typeof part === 'number') text += String.fromCodePoint(part);
+    else if (typeof part === 'string' || isAtomValue(part)) text += String(part);
+    else if (part instanceof Uint8Array) text += Buffer.from(part.buffer, part.byteOffset, part.length).toString();
+    else throw notText(part);
+  }
+  return text;
+}
+
+function notText(term: unknown): Error {
+  return badArgument('textOf: the term', 'an atom, a binary or a list of characters', term);
+}
+
+/** What is no list in a nesting of lists, in order. */
+export function* flatten(term: unknown): Generator {
+  const open = [[term].values()];
+  while (open.length > 0) {
+    if (open.length > MAX_NESTING) throw badArgument('A list', `at most ${MAX_NESTING} deep`, 'a deeper one');
+    const { done, value } = open.at(-1)!.next();
+    if (done) open.pop();
+    else if (Array.isArray(value)) open.push(value.values());
+    else if (value instanceof ImproperList) open.push([value.elements, value.tail].values());
+    else yield value;
+  }
 }
 
 /** Whether `term` is a tuple; with `tag`, one that begins with that atom. */

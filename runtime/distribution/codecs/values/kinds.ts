@@ -31,6 +31,8 @@ export const Kind = {
   term: 18,
   /** Between threads only: left to structured clone. */
   native: 19,
+  /** A native record: its module, name, fields, and whether it is exported. */
+  record: 20,
 } as const;
 
 /** How deeply a value may nest. */

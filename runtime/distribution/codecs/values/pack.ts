@@ -5,7 +5,7 @@ import { BaseHandle } from '../../../serve/handle.js';
 import type { PidCodec } from '../../signals/pids.js';
 import { kindOf, Refusal, within } from '../refusal.js';
 import { Encoder } from '../terms/encode.js';
-import { Atom, BitString, Float, ImproperList, Opaque, Tuple } from '../terms/types.js';
+import { Atom, BitString, Float, ImproperList, NativeRecord, Opaque, Tuple } from '../terms/types.js';
 import { ERROR_CLASSES, Kind, MAX_VALUE_DEPTH, VIEW_CLASSES } from './kinds.js';
 
 type PidWriter = Pick<PidCodec, 'refOf'>;
@@ -70,6 +70,9 @@ class Packer {
     if (value instanceof Set) return this.items(this.open(value, Kind.set), [...(value as Set<unknown>)], depth);
     if (value instanceof Tuple) return this.items([Kind.tuple], (value as Tuple).elements, depth);
     if (value instanceof ImproperList) return this.items([Kind.improperList], [...value.elements, value.tail], depth);
+    if (value instanceof NativeRecord) {
+      return this.items([Kind.record], [value.module, value.name, value.fields, value.isExported], depth);
+    }
     const leaf = this.leaf(value);
     if (leaf !== undefined) return leaf;
     const brand = Object.prototype.toString.call(value);

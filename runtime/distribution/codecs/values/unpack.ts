@@ -2,7 +2,7 @@ import { WhitebeamError } from '../../../base/errors.js';
 import type { PidCodec } from '../../signals/pids.js';
 import type { PidRef } from '../../signals/signals.js';
 import { Decoder } from '../terms/decode.js';
-import { atom, Float, ImproperList, Tuple } from '../terms/types.js';
+import { atom, Float, ImproperList, NativeRecord, Tuple } from '../terms/types.js';
 import { ERROR_CLASSES, Kind, VIEW_CLASSES } from './kinds.js';
 
 /** Makes a value again from what `pack` gave. Through Erlang's format its strings have become Buffers. */
@@ -62,6 +62,8 @@ class Unpacker {
         return this.pids.pidOf(pidRef(packed, 1));
       case Kind.tuple:
         return new Tuple(this.items(packed, []));
+      case Kind.record:
+        return new NativeRecord(...(this.items(packed, []) as ConstructorParameters<typeof NativeRecord>));
       case Kind.improperList: {
         const items = this.items(packed, []);
         return new ImproperList(items.slice(0, -1), items.at(-1));

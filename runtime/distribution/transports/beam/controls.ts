@@ -14,6 +14,11 @@ export const SPAWN_REPLY = 31;
 export const ALIAS_SEND = 33;
 export const UNLINK_ID = 35;
 export const UNLINK_ID_ACK = 36;
+/** From OTP 28: a message or an exit that goes to an alias, or has priority. */
+export const ALTACT_SEND = 37;
+
+/** The flags of `ALTACT_SEND` that matter here. */
+export const Altact = { alias: 4, exit: 16 } as const;
 
 /** The forms that carry a sequential trace token: the plain form, and where the token stands. */
 export const TRACED = new Map<unknown, readonly [plain: number, position: number]>([
@@ -25,6 +30,9 @@ export const TRACED = new Map<unknown, readonly [plain: number, position: number
   [32, [SPAWN_REPLY, 5]],
   [34, [ALIAS_SEND, 3]],
 ]);
+
+/** Those whose last part is an exit reason. */
+export const WITH_REASON = new Set<unknown>([EXIT, EXIT2, MONITOR_EXIT]);
 
 /** The first byte of a frame that has no atom cache. */
 export const PASS_THROUGH = 112;

@@ -1,29 +1,49 @@
 import { isPid } from '../../../identity/pid.js';
-import type { PidRef, Target } from '../../signals/signals.js';
+import { type PidRef, type Target, Undecodable } from '../../signals/signals.js';
 import { Decoder } from '../../codecs/terms/decode.js';
 import { atom, isAtomValue, isTuple, Opaque } from '../../codecs/terms/types.js';
 import { malformed } from '../../codecs/values/unpack.js';
+import { aliasIn } from './aliases.js';
+import { exited, replied, spawned } from './answers.js';
 import type { Beam } from './beam.js';
 import * as control from './controls.js';
-import { reasonFromErlang, reasonToErlang, rpcFailure } from './meanings.js';
-import { forget } from './outbound.js';
-import { serveIo, serveMessage, serveSpawn } from './serve.js';
+import { serveIo } from './io.js';
+import { reasonFromErlang, reasonToErlang } from './meanings.js';
+import { serveSpawn } from './rpcs.js';
+import { isService, refuseMessage, serveMessage } from './serve.js';
 
-/** Acts on a frame from a real Erlang node. Throws on one that is malformed. */
-export function receiveFromBeam(beam: Beam, frame: Buffer): void {
+/**
+ * Acts on a frame from a real Erlang node, and throws if it cannot tell what the frame is about. A message or a reason
+ * that cannot be decoded fails alone. `excess` says that the frame was too large, and that this is only its start.
+ */
+export function receiveFromBeam(beam: Beam, frame: Buffer, excess?: Error): void {
   const { connection } = beam;
+  const { maxMessage, pids } = connection.network;
   if (frame[0] !== control.PASS_THROUGH) throw malformed('a frame');
-  const decoder = new Decoder(frame, 1, connection.network.maxMessage, connection.network.pids);
-  const [op, first, second, third, fourth, fifth] = readControl(decoder);
+  const decoder = new Decoder(frame, 1, maxMessage, pids, beam.mapping);
+  const [op, first, second, third, fourth, fifth] = readControl(decoder, excess);
   switch (op) {
     case control.SEND:
-      if (second === beam.agent) return serveIo(beam, decoder.readLast());
-      return serveMessage(beam, refOf(beam, second), decoder.readLast());
-    case control.REG_SEND:
-      return serveMessage(beam, targetOf(beam, third), decoder.readLast());
     case control.ALIAS_SEND:
-      return replied(beam, beam.idOf(second), decoder.readLast());
+      return deliver(beam, second, readPayload(decoder, excess), decoder.begun);
+    case control.REG_SEND:
+      return deliver(beam, third, readPayload(decoder, excess), decoder.begun);
+    case control.ALTACT_SEND: {
+      const body = readPayload(decoder, excess);
+      if (((first as number) & control.Altact.exit) === 0) return deliver(beam, third, body, decoder.begun);
+      // No process here has an alias.
+      if (!isPid(third)) return;
+      return connection.receive({
+        op: 'exit',
+        from: refOf(beam, second),
+        to: refOf(beam, third),
+        flag: false,
+        body: reasonFromErlang(body),
+      });
+    }
     case control.LINK:
+      // The link needs no record: Erlang itself breaks it when the connection ends.
+      if (second === beam.agent) return;
       return connection.receive({ op: 'link', from: refOf(beam, first), to: refOf(beam, second) });
     case control.UNLINK_ID:
     case control.UNLINK_ID_ACK: {
@@ -49,7 +69,7 @@ export function receiveFromBeam(beam: Beam, frame: Buffer): void {
       return serveSpawn(
         beam,
         { id: keyOf(first), ref: first, from: second, entry: fourth, options: fifth },
-        decoder.readLast(),
+        readPayload(decoder, excess),
       );
     case control.SPAWN_REPLY:
       return spawned(beam, first, fourth);
@@ -61,66 +81,57 @@ export function receiveFromBeam(beam: Beam, frame: Buffer): void {
   }
 }
 
-function readControl(decoder: Decoder): readonly unknown[] {
+function readControl(decoder: Decoder, excess: Error | undefined): readonly unknown[] {
   const { pids } = decoder;
   const size = decoder.openTuple();
   const parts = [decoder.next()];
   const [op] = parts;
-  while (parts.length < size) {
-    // Each rpc has a process of its own there, which is not worth a stand-in here.
-    decoder.pids = op === control.SPAWN_REPLY || (op === control.MONITOR_EXIT && parts.length < 4) ? undefined : pids;
-    parts.push(decoder.next());
+  const traced = control.TRACED.get(op);
+  try {
+    while (parts.length < size) {
+      // Each rpc has a process of its own there, which is not worth a stand-in here.
+      decoder.pids = op === control.SPAWN_REPLY || (op === control.MONITOR_EXIT && parts.length < 4) ? undefined : pids;
+      parts.push(decoder.next());
+    }
+  } catch (error) {
+    const isReason = parts.length === size - 1 && control.WITH_REASON.has(traced?.[0] ?? op);
+    if (!isReason) throw excess ?? error;
+    parts.push(new Undecodable(excess ?? error));
   }
   decoder.pids = pids;
-  const traced = control.TRACED.get(op);
   return traced === undefined ? parts : parts.with(0, traced[0]).toSpliced(traced[1], 1);
 }
 
+function readPayload(decoder: Decoder, excess: Error | undefined): unknown {
+  try {
+    return decoder.readLast();
+  } catch (error) {
+    return new Undecodable(excess ?? error);
+  }
+}
+
+/** `begun` is as much of a tuple as was decoded. */
+function deliver(beam: Beam, to: unknown, body: unknown, begun: readonly unknown[]): void {
+  const isWhole = !(body instanceof Undecodable);
+  const parts = isTuple(body) ? body.elements : isWhole ? [] : begun;
+  const reply = isWhole ? parts[1] : body;
+  if (to instanceof Opaque) return void (parts.length > 0 && replied(beam, to, reply));
+  // A server that was written by hand may send `{Tag, Reply}` to the caller's pid.
+  if (parts.length <= 2 && aliasIn(parts[0]) !== undefined && replied(beam, aliasIn(parts[0]), reply)) return;
+  if (to === beam.agent) return parts[0] === IO_REQUEST ? serveIo(beam, parts) : undefined;
+  if (isWhole) serveMessage(beam, targetOf(beam, to), body);
+  else refuseMessage(beam, targetOf(beam, to), begun, body);
+}
+
+const IO_REQUEST = atom('io_request');
+
 function monitor(beam: Beam, from: unknown, watched: unknown, ref: unknown): void {
-  // `net_adm:ping` monitors this name, and `io` its group leader. Both are answered for with no process.
-  if (watched === atom('net_kernel') || watched === beam.agent) return;
+  // These last for as long as the connection does.
+  if (watched === beam.agent || (isAtomValue(watched) && isService(beam, String(watched)))) return;
   const id = keyOf(ref);
   beam.answers.set(id, (_, reason) => beam.send([control.MONITOR_EXIT, watched, from, ref, reasonToErlang(reason)]));
   beam.connection.receive({ op: 'monitor', id, to: targetOf(beam, watched) });
 }
-
-function replied(beam: Beam, id: number, message: unknown): void {
-  const asked = beam.asked.get(id);
-  if ((asked?.kind !== 'call' && asked?.kind !== 'state') || !isTuple(message)) return;
-  const reply = message.elements[1];
-  forget(beam, id);
-  // Later releases than OTP 25 wrap the state in `{ok, State}`.
-  beam.connection.receive({
-    op: 'reply',
-    id,
-    body: asked.kind === 'state' && isTuple(reply, 'ok') ? reply.elements[1] : reply,
-  });
-}
-
-function spawned(beam: Beam, ref: unknown, result: unknown): void {
-  if (isAtomValue(result)) return exited(beam, ref, result);
-  const asked = beam.asked.get(beam.idOf(ref));
-  if (asked === undefined) beam.send([control.DEMONITOR, beam.agent, result, ref]);
-  else asked.watched = result;
-}
-
-function exited(beam: Beam, ref: unknown, reason: unknown): void {
-  const { connection } = beam;
-  const id = beam.idOf(ref);
-  const asked = beam.asked.get(id);
-  if (asked === undefined) return;
-  beam.asked.delete(id);
-  if (asked.kind !== 'rpc') return connection.receive({ op: 'down', id, body: reasonFromErlang(reason) });
-  const [own, kind, body] = isTuple(reason) ? reason.elements : [];
-  if (kind === RETURN && beam.idOf(own) === id) return connection.receive({ op: 'reply', id, body });
-  connection.receive({
-    op: 'fail',
-    id,
-    body: rpcFailure(`${asked.title} on ${connection.node}`, reason, ref as Opaque),
-  });
-}
-
-const RETURN = atom('return');
 
 function refOf(beam: Beam, term: unknown): PidRef {
   if (!isPid(term)) throw malformed('a pid');
@@ -128,7 +139,7 @@ function refOf(beam: Beam, term: unknown): PidRef {
 }
 
 function targetOf(beam: Beam, term: unknown): Target {
-  return isAtomValue(term) ? String(term) : refOf(beam, term);
+  return isAtomValue(term) ? beam.nameHere(term, beam.connection.network.kernel.names) : refOf(beam, term);
 }
 
 function keyOf(ref: unknown): string {

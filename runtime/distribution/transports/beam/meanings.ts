@@ -1,5 +1,6 @@
 /** How exit reasons, requests and the results of an rpc are spelt on each side. */
-import { clip, isNormalExit, WhitebeamError } from '../../../base/errors.js';
+import { clip, isNormalExit, summarize, WhitebeamError } from '../../../base/errors.js';
+import { isStruct, withoutPrefix } from '../../codecs/terms/elixir.js';
 import { formatTerm } from '../../codecs/terms/format.js';
 import { Atom, atom, isTuple, Tuple, tuple } from '../../codecs/terms/types.js';
 
@@ -48,5 +49,24 @@ export function rpcFailure(title: string, outcome: unknown, ref: { equals(other:
   const own = isTuple(outcome) && ref.equals(outcome.elements[0]);
   const [, kind, cause] = own ? outcome.elements : [undefined, 'exit', outcome];
   const code = kind === atom('error') && cause === atom('undef') ? 'undef' : 'badrpc';
-  return new WhitebeamError(code, `${title} failed with ${String(kind)}: ${clip(formatTerm(cause), 1000)}`, { cause });
+  return new WhitebeamError(code, `${title} failed with ${String(kind)}: ${showTerm(cause)}`, { cause });
+}
+
+/** A term for an error or a log line. That must not fail, however deep the term is. */
+export function showTerm(term: unknown): string {
+  if (isStruct(term) && term.__exception__ === true && typeof term.message === 'string') {
+    return clip(`(${withoutPrefix(term.__struct__.name)}) ${term.message}`, 1000);
+  }
+  try {
+    return clip(formatTerm(term), 1000);
+  } catch {
+    return summarize(term);
+  }
+}
+
+export const OK = atom('ok');
+
+/** `{error, Reason}`. */
+export function failure(reason: unknown): Tuple {
+  return tuple(atom('error'), reasonToErlang(reason));
 }

@@ -1,12 +1,13 @@
 import { WhitebeamError } from '../../../base/errors.js';
 import { Refusal } from '../../codecs/refusal.js';
 import { RPC, type Signal, type Target } from '../../signals/signals.js';
-import { Encoder } from '../../codecs/terms/encode.js';
-import { atom, ImproperList, tuple } from '../../codecs/terms/types.js';
+import { atom, type Opaque, tuple } from '../../codecs/terms/types.js';
 import { refusalOf } from '../../codecs/values/frames.js';
-import type { Beam } from './beam.js';
+import { tagFor, TO_ALIAS } from './aliases.js';
+import { type Beam, NOBODY } from './beam.js';
 import * as control from './controls.js';
 import { reasonToErlang, requestToErlang, SYSTEM_REQUESTS } from './meanings.js';
+import { RAW_STATE, wrapsState } from './state-form.js';
 
 /** Says a signal to a real Erlang node in its own protocol. */
 export function sendToBeam(beam: Beam, signal: Signal): void {
@@ -17,13 +18,14 @@ export function sendToBeam(beam: Beam, signal: Signal): void {
   }
 }
 
-const [ALIAS, GEN_CALL, GEN_CAST, SYSTEM, NOBODY] = ['alias', '$gen_call', '$gen_cast', 'system', ''].map(atom);
+const [GEN_CALL, GEN_CAST, SYSTEM] = ['$gen_call', '$gen_cast', 'system'].map(atom);
 const EXECUTE_CALL = tuple(atom('erpc'), atom('execute_call'), 4);
 const MONITORED = [atom('monitor')];
 
 function translate(beam: Beam, signal: Signal): void {
   switch (signal.op) {
     case 'send':
+      if (signal.to === TO_ALIAS) return beam.tell(...(signal.body as [Opaque, unknown]));
       return beam.write(message(beam, signal.to, signal.body));
     case 'cast':
       return beam.write(message(beam, signal.to, tuple(GEN_CAST, requestToErlang(signal.name, signal.body))));
@@ -77,12 +79,14 @@ function message(beam: Beam, to: Target, body: unknown): Buffer {
 
 /** As `gen:call`: a monitor, and a request whose reply goes to the monitor's reference as an alias. */
 function call(beam: Beam, { op, id, to, from, name, body }: Signal & { op: 'call' | 'system' }): void {
-  if (op === 'system' && !SYSTEM_REQUESTS.has(name)) {
+  const system = SYSTEM_REQUESTS.get(name === RAW_STATE ? 'getState' : name);
+  if (op === 'system' && system === undefined) {
     throw new WhitebeamError('badarg', `sys.${name} cannot be used on an Erlang process`);
   }
+  if (op === 'system' && name === 'getState') void wrapsState(beam);
   const ref = beam.reference(id as number);
-  const request = op === 'call' ? requestToErlang(name, body) : atom(SYSTEM_REQUESTS.get(name)!);
-  const replyTo = tuple(beam.sender(from), new ImproperList([ALIAS], ref));
+  const request = op === 'call' ? requestToErlang(name, body) : atom(system!);
+  const replyTo = tuple(beam.sender(from), tagFor(ref));
   const frame = message(beam, to, tuple(op === 'call' ? GEN_CALL : SYSTEM, replyTo, request));
   beam.asked.set(id as number, {
     kind: op === 'system' && name === 'getState' ? 'state' : 'call',
@@ -97,14 +101,14 @@ function rpc(beam: Beam, id: number, body: unknown): void {
   const [module, name, args] = body as [string, string, unknown[]];
   const ref = beam.reference(id);
   const head = [control.SPAWN_REQUEST, ref, beam.agent, beam.agent, EXECUTE_CALL, MONITORED];
-  beam.send(head, [ref, atom(module), atom(name), args]);
-  beam.asked.set(id, { kind: 'rpc', watched: undefined, title: `${module}:${name}/${args.length}` });
+  beam.send(head, [ref, beam.nameThere(module), atom(name), args]);
+  beam.asked.set(id, { kind: 'rpc', watched: undefined, called: { module, name, arity: args.length } });
 }
 
 /** The path of a refusal runs through the protocol's wrapping, so the body is tried again alone. */
 function pathInBody(beam: Beam, signal: Signal, refusal: Refusal): unknown {
   try {
-    new Encoder(beam.connection.network.pids).write((signal as { body: unknown }).body);
+    beam.encoder().write((signal as { body: unknown }).body);
     return refusal;
   } catch (error) {
     return error;

@@ -1,120 +1,134 @@
-/** What Erlang's own libraries ask of a node: gen_server's calls and casts, sys, ping, erpc and a group leader. */
-import { hasCode } from '../../../base/errors.js';
-import { isPid } from '../../../identity/pid.js';
-import { callRemote } from '../../signals/rpc.js';
-import { type Id, RPC, type Target } from '../../signals/signals.js';
-import {
-  atom,
-  ImproperList,
-  isAtomValue,
-  isTuple,
-  Opaque,
-  textOf,
-  type Tuple,
-  tuple,
-} from '../../codecs/terms/types.js';
+/** What Erlang's own libraries ask of a node: calls and casts, sys, and the services that every node runs. */
+import { ignore } from '../../../base/promises.js';
+import { endpointOf, isPid, type Pid } from '../../../identity/pid.js';
+import { Process } from '../../../lifecycle/process.js';
+import { atom, ImproperList, isTuple, Opaque, type Tuple, tuple } from '../../codecs/terms/types.js';
+import { type Id, type PidRef, type Target, type Undecodable } from '../../signals/signals.js';
+import { aliasIn } from './aliases.js';
 import type { Beam } from './beam.js';
-import * as control from './controls.js';
-import { reasonFromErlang, reasonToErlang, requestFromErlang, SYSTEM_REQUESTS } from './meanings.js';
+import { eventRequest, isEventRequest, supervisorRequest, type Translation } from './behaviours.js';
+import { serveLog } from './io.js';
+import { failure, OK, reasonFromErlang, requestFromErlang, SYSTEM_REQUESTS } from './meanings.js';
+import { serveRexMessage, serveRexRequest } from './rpcs.js';
+import { wrapsState } from './state-form.js';
+
+/** The names that are answered for with no process. */
+const SERVICES = new Set(['net_kernel', 'rex', 'logger_proxy']);
 
 /** Delivers a message. One in the shape of a call, a cast or a system request becomes that. */
 export function serveMessage(beam: Beam, to: Target, body: unknown): void {
   const { connection } = beam;
-  const [, first, request] = isTuple(body) ? body.elements : [];
-  if (isTuple(body, '$gen_cast')) return connection.receive({ op: 'cast', to, ...requestFromErlang(first) });
-  const isCall = isTuple(body, '$gen_call');
-  if ((!isCall && !isTuple(body, 'system')) || !isTuple(first) || !isPid(first.elements[0])) {
-    return connection.receive({ op: 'send', to, body });
+  const parts = isTuple(body) ? body.elements : [];
+  const [label, from, request] = parts;
+  const service = typeof to === 'string' && isService(beam, to) ? to : undefined;
+  if (isCaller(from) && parts.length === 3) {
+    if (label === GEN_CALL || label === SYSTEM || (isPid(label) && isEventRequest(request))) {
+      return serveRequest(beam, to, label, new Caller(beam, from), request, service);
+    }
   }
-  const { id, reply } = caller(beam, first);
-  if (isCall && to === 'net_kernel') return reply(isTuple(request, 'is_auth') ? atom('yes') : failure('notsup'));
-  if (!isCall && isTuple(request, 'terminate')) {
-    reply(OK);
+  if (service === 'rex') return label === GEN_CAST ? serveRexRequest(beam, from, ignore) : serveRexMessage(beam, parts);
+  if (service === 'logger_proxy' && isTuple(body, 'log')) return serveLog(beam, parts);
+  if (label === GEN_CAST) return connection.receive({ op: 'cast', to, ...requestFromErlang(from) });
+  if (isTuple(body, 'notify') && parts.length === 2 && kindOf(beam, to) === 'event_manager') {
+    return connection.receive({ op: 'cast', to, name: 'notify', body: from });
+  }
+  connection.receive({ op: 'send', to, body });
+}
+
+/** Fails a message of which only the parts `begun` could be decoded. */
+export function refuseMessage(beam: Beam, to: Target, begun: readonly unknown[], error: Undecodable): void {
+  const [label, from] = begun;
+  if (label !== GEN_CALL || !isCaller(from)) return beam.connection.receive({ op: 'send', to, body: error });
+  call(beam, to, new Caller(beam, from), { name: '', body: error });
+}
+
+/** A process that has taken one of these names keeps it. */
+export function isService({ connection }: Beam, name: string): boolean {
+  return SERVICES.has(name) && !connection.network.kernel.names.has(name);
+}
+
+const [GEN_CALL, GEN_CAST, SYSTEM] = ['$gen_call', '$gen_cast', 'system'].map(atom);
+
+function serveRequest(
+  beam: Beam,
+  to: Target,
+  label: unknown,
+  caller: Caller,
+  request: unknown,
+  service?: string,
+): void {
+  if (service === 'rex' && label === GEN_CALL) return serveRexRequest(beam, request, (result) => caller.reply(result));
+  if (service !== undefined) return caller.reply(isTuple(request, 'is_auth') ? atom('yes') : failure('notsup'));
+  if (label === SYSTEM) return serveSystem(beam, to, caller, request);
+  const kind = kindOf(beam, to);
+  // The caller's own monitor tells it of an exit.
+  if (kind === 'gone') return;
+  let translation: Translation | undefined;
+  if (label !== GEN_CALL) translation = kind === 'event_manager' ? eventRequest(request) : undefined;
+  else translation = kind === 'supervisor' ? supervisorRequest(request) : requestFromErlang(request);
+  if (translation === undefined) caller.reply(failure('notsup'));
+  else call(beam, to, caller, translation);
+}
+
+function call(beam: Beam, to: Target, caller: Caller, translation: Translation): void {
+  const { name, body } = translation;
+  const { id, from } = caller;
+  beam.answers.set(id, (op, value) => {
+    if (op === 'fail') caller.reply((translation.fail ?? failure)(value));
+    else if (op === 'reply') caller.reply(translation.reply ? translation.reply(value as never) : value);
+  });
+  beam.connection.receive({ op: 'call', id, to, from, name, body });
+}
+
+function serveSystem(beam: Beam, to: Target, caller: Caller, request: unknown): void {
+  const { connection } = beam;
+  if (isTuple(request, 'terminate')) {
+    if (kindOf(beam, to) !== 'gone') caller.reply(OK);
     return connection.receive({ op: 'stop', to, body: reasonFromErlang(request.elements[1]) });
   }
-  const system = [...SYSTEM_REQUESTS].find(([, name]) => request === atom(name))?.[0];
-  if (!isCall && system === undefined) return reply(failure('unknown_system_msg'));
-  beam.answers.set(id, (op, value) => {
-    // The caller's own monitor tells it of an exit.
-    if (op === 'fail') reply(failure(value));
-    else if (op === 'reply') reply(isCall || system === 'getState' ? value : OK);
-  });
-  const from = connection.network.pids.refOf(first.elements[0]);
-  if (isCall) connection.receive({ op: 'call', id, to, from, ...requestFromErlang(request) });
-  else connection.receive({ op: 'system', id, to, from, name: system!, body: undefined });
-}
-
-export interface SpawnRequest {
-  id: Id;
-  ref: unknown;
-  from: unknown;
-  /** `{Module, Function, Arity}`. */
-  entry: unknown;
-  options: unknown;
-}
-
-/** Takes the spawns by which `rpc` and `erpc` call and cast, and refuses every other. */
-export function serveSpawn(beam: Beam, { id, ref, from, entry, options }: SpawnRequest, args: unknown): void {
-  const verb = isTuple(entry, 'erpc') && Array.isArray(args) ? String(entry.elements[1]) : undefined;
-  const [module, name, list] = verb === undefined ? [] : (args as unknown[]).slice(-3);
-  if (
-    (verb !== 'execute_call' && verb !== 'execute_cast') ||
-    !isAtomValue(module) ||
-    !isAtomValue(name) ||
-    !Array.isArray(list)
-  ) {
-    return beam.send([control.SPAWN_REPLY, ref, from, 0, atom('notsup')]);
-  }
-  const monitored =
-    Array.isArray(options) && options.some((option) => option === MONITOR || isTuple(option, 'monitor'));
-  beam.send([control.SPAWN_REPLY, ref, from, monitored ? 2 : 0, beam.agent]);
-  if (monitored) {
-    const tag = (args as unknown[]).length > 3 ? [(args as unknown[])[0]] : [];
-    beam.answers.set(id, (op, value) => {
-      const error = hasCode(value, 'undef') ? atom('undef') : value;
-      const outcome =
-        op === 'reply' ? [atom('return'), value] : [atom('error'), error, [tuple(module, name, list, [])]];
-      beam.send([control.MONITOR_EXIT, beam.agent, from, ref, tuple(...tag, ...outcome)]);
-    });
-  }
-  beam.connection.receive({ op: 'call', id, to: RPC, name: '', body: [String(module), String(name), list] });
-}
-
-/** This node is the group leader of its rpcs, as a caller is in Erlang, so what they print appears here. */
-export function serveIo(beam: Beam, message: unknown): void {
-  if (!isTuple(message, 'io_request')) return;
-  const [, from, replyAs, request] = message.elements;
-  const reply = (result: unknown): void =>
-    beam.send([control.SEND, atom(''), from], tuple(atom('io_reply'), replyAs, result));
-  if (!isTuple(request, 'put_chars')) return reply(failure('enotsup'));
-  const [, , ...what] = request.elements;
-  const print = (text: unknown): void => void process.stdout.write(textOf(text));
-  if (what.length === 1) return (print(what[0]), reply(OK));
-  // `io:format` leaves the formatting to the group leader, and only Erlang can do that.
-  callRemote(beam.connection.network, beam.connection.node, String(what[0]), String(what[1]), what[2] as unknown[])
-    .then(print)
-    .then(
-      () => reply(OK),
-      () => reply(failure('format')),
+  const name = [...SYSTEM_REQUESTS].find(([, there]) => request === atom(there))?.[0];
+  if (name === undefined) return caller.reply(failure('unknown_system_msg'));
+  const ask = (answer: (value: unknown) => unknown): void => {
+    beam.answers.set(
+      caller.id,
+      (op, value) => op !== 'down' && caller.reply(op === 'fail' ? failure(value) : answer(value)),
     );
+    connection.receive({ op: 'system', id: caller.id, to, from: caller.from, name, body: undefined });
+  };
+  if (name !== 'getState') return ask(() => OK);
+  void wrapsState(beam).then((wraps) => ask((state) => (wraps ? tuple(OK, state) : state)));
 }
 
-const [OK, ALIAS, MONITOR] = ['ok', 'alias', 'monitor'].map(atom);
+function kindOf({ connection: { network } }: Beam, to: Target): string | undefined {
+  const target = typeof to === 'string' ? network.kernel.names.get(to) : endpointOf(network.pids.pidOf(to));
+  return !target?.alive ? 'gone' : target instanceof Process ? target.program?.kind : undefined;
+}
+
+function isCaller(term: unknown): term is Tuple<readonly [Pid, unknown]> {
+  return isTuple(term) && isPid(term.elements[0]);
+}
 
 let lastCall = 0;
 
-/** Reads the `{Pid, Tag}` of a call. */
-function caller(beam: Beam, from: Tuple): { id: Id; reply: (value: unknown) => void } {
-  const [pid, tag] = from.elements;
-  const alias = tag instanceof ImproperList && tag.elements[0] === ALIAS ? tag.tail : undefined;
-  const ref = alias ?? tag;
-  const head = alias instanceof Opaque ? [control.ALIAS_SEND, beam.agent, alias] : [control.SEND, atom(''), pid];
-  return {
-    id: `call ${ref instanceof Opaque ? ref.toString() : ++lastCall}`,
-    reply: (value) => beam.send(head, tuple(tag, value)),
-  };
-}
+/** The `{Pid, Tag}` of a call. */
+class Caller {
+  /** It has the reference of the call's monitor, so that the end of that withdraws the call. */
+  readonly id: Id;
+  readonly from: PidRef;
+  readonly #beam: Beam;
+  readonly #tag: unknown;
+  readonly #to: Pid | Opaque;
 
-function failure(reason: unknown): Tuple {
-  return tuple(atom('error'), reasonToErlang(reason));
+  constructor(beam: Beam, { elements: [pid, tag] }: Tuple<readonly [Pid, unknown]>) {
+    const ref = tag instanceof ImproperList ? tag.tail : tag;
+    this.id = `call ${ref instanceof Opaque ? ref.toString() : ++lastCall}`;
+    this.from = beam.connection.network.pids.refOf(pid);
+    this.#beam = beam;
+    this.#tag = tag;
+    this.#to = aliasIn(tag) ?? pid;
+  }
+
+  reply(value: unknown): void {
+    this.#beam.tell(this.#to, tuple(this.#tag, value));
+  }
 }

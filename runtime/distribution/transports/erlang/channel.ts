@@ -6,6 +6,11 @@ import { ignore } from '../../../base/promises.js';
 /** The longest message of a handshake that is read. A node's name is at most 255 characters. */
 const MAX_HANDSHAKE_FRAME = 2048;
 
+/** How much is kept of a frame that is too large: enough to tell whom it is for. */
+const HEAD = 4096;
+
+type OnFrame = (frame: Buffer, excess?: Error) => void;
+
 const landing = Buffer.allocUnsafeSlow(2 ** 16);
 
 /** A socket cut into frames: with four bytes of length, or two during a handshake that is not under TLS. */
@@ -13,13 +18,17 @@ export class Channel {
   readonly socket: Duplex;
   /** Whether any bytes have come since this was last cleared. */
   heard = false;
+  /** Whether a frame over the limit is passed on cut short, with the error, rather than ending the connection. */
+  skipsLargeFrames = false;
+  /** How many bytes of such a frame are still to come. */
+  #surplus = 0;
   #chunks: Buffer[] = [];
   #size = 0;
   /** How many bytes must be there before another frame can be whole. */
   #wanted = 0;
   #header: number;
   #limit = MAX_HANDSHAKE_FRAME;
-  #onFrame: ((frame: Buffer) => void) | undefined;
+  #onFrame: OnFrame | undefined;
   #onClose: (error: Error) => void = ignore;
   #failure: Error | undefined;
   #corked = false;
@@ -60,7 +69,7 @@ export class Channel {
   }
 
   /** Ends the handshake. A throw from `onFrame` closes the connection. */
-  stream(limit: number, onFrame: (frame: Buffer) => void, onClose: (error: Error) => void): void {
+  stream(limit: number, onFrame: OnFrame, onClose: (error: Error) => void): void {
     [this.#header, this.#limit, this.#wanted, this.#onFrame, this.#onClose] = [4, limit, 0, onFrame, onClose];
     if (this.#failure === undefined) this.#cut();
     else onClose(this.#failure);
@@ -68,6 +77,7 @@ export class Channel {
 
   /** Sends a frame whose first four bytes were left for its length. Those of one tick leave in one packet. */
   write(frame: Buffer): void {
+    if (!this.socket.writable) return;
     frame.writeUInt32BE(frame.length - 4);
     if (!this.#corked) {
       this.#corked = true;
@@ -102,27 +112,44 @@ export class Channel {
 
   #take(chunk: Buffer): void {
     this.heard = true;
-    this.#chunks.push(chunk);
-    this.#size += chunk.length;
+    const skipped = Math.min(this.#surplus, chunk.length);
+    this.#surplus -= skipped;
+    if (skipped === chunk.length) return;
+    this.#chunks.push(skipped === 0 ? chunk : chunk.subarray(skipped));
+    this.#size += chunk.length - skipped;
     this.#cut();
   }
 
   #cut(): void {
+    if (this.#size < this.#wanted) return;
+    const bytes = this.#chunks.length === 1 ? this.#chunks[0]! : Buffer.concat(this.#chunks);
+    let at = 0;
+    // Nothing is left for a call from within `onFrame`.
+    this.#chunks = [];
+    this.#size = this.#wanted = 0;
     try {
-      while (this.#onFrame !== undefined && this.#size >= Math.max(this.#wanted, this.#header)) {
-        const bytes = this.#chunks.length === 1 ? this.#chunks[0]! : Buffer.concat(this.#chunks);
-        const length = bytes.readUIntBE(0, this.#header);
-        if (length > this.#limit)
-          throw new WhitebeamError('too_large', `a frame of ${length} bytes is over the limit of ${this.#limit}`);
-        const end = this.#header + length;
-        const whole = bytes.length >= end;
-        this.#wanted = whole ? 0 : end;
-        this.#size = whole ? bytes.length - end : bytes.length;
-        this.#chunks = this.#size === 0 ? [] : [whole ? bytes.subarray(end) : bytes];
-        if (whole) this.#onFrame(bytes.subarray(this.#header, end));
+      while (this.#onFrame !== undefined && bytes.length - at >= this.#header) {
+        const start = at + this.#header;
+        const length = bytes.readUIntBE(at, this.#header);
+        const excess = length > this.#limit ? this.#tooLarge(length) : undefined;
+        if (excess !== undefined && !this.skipsLargeFrames) throw excess;
+        const end = start + (excess === undefined ? length : Math.min(length - 1, HEAD));
+        if (end > bytes.length) {
+          this.#wanted = end - at;
+          break;
+        }
+        at = Math.min(start + length, bytes.length);
+        this.#surplus = start + length - at;
+        this.#onFrame(bytes.subarray(start, end), excess);
       }
     } catch (error) {
       this.fail(error as Error);
     }
+    this.#size = bytes.length - at;
+    if (this.#size > 0) this.#chunks.push(bytes.subarray(at));
+  }
+
+  #tooLarge(length: number): Error {
+    return new WhitebeamError('too_large', `a frame of ${length} bytes is over the limit of ${this.#limit}`);
   }
 }

@@ -1,5 +1,6 @@
 import { createHash, randomBytes, randomInt, timingSafeEqual } from 'node:crypto';
 import { hasCode, WhitebeamError } from '../../../base/errors.js';
+import type { Abilities } from '../beam/beam.js';
 import type { Channel } from './channel.js';
 
 export interface Identity {
@@ -8,13 +9,11 @@ export interface Identity {
   cookie: string;
 }
 
-export interface Peer {
+export interface Peer extends Abilities {
   name: string;
   /** It is a Whitebeam node too, so JavaScript values can cross as they are. */
   native: boolean;
   creation: number;
-  /** It takes the control message that OTP 28 brought in the place of `ALIAS_SEND`. */
-  altact: boolean;
 }
 
 /** What this node does about an attempt of its own to reach a node that is calling in. */
@@ -100,10 +99,11 @@ const OFFERED = {
   smallAtomTags: 1n << 14n,
   spawn: 1n << 32n,
   alias: 1n << 35n,
+  altact: 1n << 37n,
+  nativeRecords: 1n << 38n,
 };
 
 const NAME_ME = 1n << 33n;
-const ALTACT = 1n << 37n;
 
 /** Stands in for the last proof. A real node takes it as any other refusal. */
 const TAKEN = Buffer.from('staken');
@@ -138,8 +138,13 @@ function readPeer(message: Buffer, at: number, wantsName = false): Peer {
   const needed = REQUIRED.unlinkId | REQUIRED.v4NodeContainers;
   if ((message.readBigUInt64BE(0) & needed) !== needed) throw refused(`${name} is older than OTP 24`);
   const creation = wantsName ? randomInt(4, 2 ** 31) : message.readUInt32BE(at - 4);
-  const altact = (message.readBigUInt64BE(0) & ALTACT) !== 0n;
-  return { name, creation, altact, native: message.subarray(end).equals(NATIVE) };
+  const has = (flag: bigint): boolean => (message.readBigUInt64BE(0) & flag) !== 0n;
+  const abilities = {
+    altact: has(OFFERED.altact),
+    records: has(OFFERED.nativeRecords),
+    monitors: has(OFFERED.monitorName),
+  };
+  return { name, creation, ...abilities, native: message.subarray(end).equals(NATIVE) };
 }
 
 /** Whether `name` has the form `name@host`. */

@@ -4,17 +4,20 @@ import type { Address } from '../../../identity/address.js';
 import { CALL } from '../../../messaging/envelope.js';
 import { type InRuntime, kernelOf, runtimeRule } from '../../../kernel/runtime.js';
 import { type CallOptions, castTo, request } from '../../../serve/call.js';
-import { checkOptions, checkValue, type Rule, rules } from '../../../base/validate.js';
+import { badArgument, checkOptions, checkValue, type Rule, rules } from '../../../base/validate.js';
 import { Span } from '../../membership/clash.js';
 import { type Limits, Network } from '../../membership/network.js';
 import { ClusterNode, limitRules, periodRule } from '../../membership/node.js';
 import { networksOf } from '../../membership/router.js';
 import { isNodeName } from './handshake.js';
+import { Opaque } from '../../codecs/terms/types.js';
+import { nodeOfReference, sendTo } from '../beam/aliases.js';
 import { RAW } from '../beam/meanings.js';
 import { checkTls, type ErlangTls } from './tls.js';
 import { ErlangTransport } from './transport.js';
 
 export * from '../../codecs/terms/index.js';
+export { fromKeyword, isStruct, keyword, stringKeys, type Struct, struct } from '../../codecs/terms/elixir.js';
 export type { ErlangTls };
 
 /** The options of `connectErlang`. */
@@ -38,6 +41,8 @@ export interface ErlangOptions extends InRuntime, Limits {
   handshakeTimeout?: number;
   /** Encrypts every connection, for peers that run with `-proto_dist inet_tls`. */
   tls?: ErlangTls;
+  /** Maps values as Elixir has them: `nil` is `null`, text is a string, and `Counter` is the atom `Elixir.Counter`. */
+  elixir?: boolean;
 }
 
 /**
@@ -48,7 +53,15 @@ export interface ErlangOptions extends InRuntime, Limits {
  */
 export async function connectErlang(options: ErlangOptions): Promise<ErlangNode> {
   checkOptions('connectErlang', options, optionRules, ['name', 'cookie']);
-  const { cookie, tls, listen = false, ports = {}, tickTime = 60_000, handshakeTimeout = 7000 } = options;
+  const {
+    cookie,
+    tls,
+    elixir = false,
+    listen = false,
+    ports = {},
+    tickTime = 60_000,
+    handshakeTimeout = 7000,
+  } = options;
   // Apart, since the usual error would show the value.
   if (typeof cookie !== 'string' || !/^[\x20-\x7e\xa0-\xff]{1,255}$/.test(cookie)) {
     throw new WhitebeamError('badarg', 'connectErlang: cookie must be 1 to 255 Latin-1 characters, with no line end');
@@ -60,7 +73,7 @@ export async function connectErlang(options: ErlangOptions): Promise<ErlangNode>
   const kernel = kernelOf(options);
   networksOf(kernel).checkFree(name);
   const network = new Network(kernel, name, Span.erlang, options);
-  const transport = new ErlangTransport(network, { cookie, ports, epmdPort, tickTime, handshakeTimeout, tls });
+  const transport = new ErlangTransport(network, { cookie, ports, epmdPort, tickTime, handshakeTimeout, tls, elixir });
   network.transport = transport;
   if (listen === false) return new ErlangNode(network, undefined);
   const { host = '127.0.0.1', port = 0, epmd = true } = listen === true ? {} : listen;
@@ -76,11 +89,13 @@ export async function connectErlang(options: ErlangOptions): Promise<ErlangNode>
 class ErlangNode extends ClusterNode {
   /** The port that it listens on, if it does. */
   readonly port: number | undefined;
+  readonly #network: Network;
 
   /** @internal */
   constructor(network: Network, port: number | undefined) {
     super(network);
     this.port = port;
+    this.#network = network;
   }
 
   /** `gen_server:call` with any term as the request. */
@@ -91,6 +106,16 @@ class ErlangNode extends ClusterNode {
   /** `gen_server:cast` with any term as the request. */
   cast(server: Address, term: unknown): void {
     castTo(kernelOf(this), server, RAW, term);
+  }
+
+  /** Sends a message to an alias, which is a reference that an Erlang process has handed out in the place of its pid. */
+  sendToAlias(alias: Opaque, message: unknown): void {
+    if (!(alias instanceof Opaque) || alias.kind !== 'reference')
+      throw badArgument('sendToAlias: the alias', 'a reference', alias);
+    if (this.#network.connections.get(nodeOfReference(alias))?.full) {
+      throw new WhitebeamError('mailbox_full', `The outgoing buffer for ${nodeOfReference(alias)} is full`);
+    }
+    sendTo(this.#network, alias, message);
   }
 }
 
@@ -127,6 +152,7 @@ const optionRules: Record<keyof ErlangOptions, Rule> = {
   tickTime: periodRule,
   handshakeTimeout: periodRule,
   tls: rules.object,
+  elixir: rules.boolean,
   runtime: runtimeRule,
   ...limitRules,
 };

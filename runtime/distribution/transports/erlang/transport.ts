@@ -191,6 +191,7 @@ export class ErlangTransport implements Transport {
   async #isTaken(peer: Peer): Promise<boolean> {
     const present = this.#network.connections.get(peer.name);
     if (present?.state !== 'open' || (present.wire as ErlangWire).peer!.creation === peer.creation) return false;
+    if (!(present.wire as ErlangWire).peer!.monitors) return false;
     const patience = Math.min(LONGEST_ROLL_CALL, this.#settings.handshakeTimeout / 3);
     return new Promise((resolve) => {
       const timer = setTimeout(resolve, patience, false);

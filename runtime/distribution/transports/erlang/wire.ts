@@ -13,21 +13,27 @@ import { sendToBeam } from '../beam/outbound.js';
 export interface WireSettings {
   tickTime: number;
   handshakeTimeout: number;
+  elixir: boolean;
 }
+
+/** A node written in C answers ticks too, so an answer that follows another this soon would go to and fro for ever. */
+const TICK_ECHO = 100;
 
 /** One connection by Erlang distribution, from the first attempt to its end. */
 export class ErlangWire implements Wire {
   /** Aborted when this node's own attempt to connect is no longer wanted. */
   readonly dialling = new AbortController();
   peer: Peer | undefined;
+  /** Present if the peer is no Whitebeam node. */
+  beam: Beam | undefined;
   readonly #connection: Connection;
   readonly #settings: WireSettings;
   readonly #onClose: (reason: unknown) => void;
   #channel: Channel | undefined;
-  #beam: Beam | undefined;
   /** Who the peer is, and so what language it speaks, is not known before the handshake. */
   #early: Buffer[] = [];
   #earlyBytes = 0;
+  #lastAnswer = -Infinity;
   #timer: NodeJS.Timeout;
 
   constructor(connection: Connection, settings: WireSettings, onClose: (reason: unknown) => void) {
@@ -48,7 +54,7 @@ export class ErlangWire implements Wire {
   }
 
   send(signal: Signal): void {
-    if (this.#beam !== undefined) return sendToBeam(this.#beam, signal);
+    if (this.beam !== undefined) return sendToBeam(this.beam, signal);
     const frame = encodeSignal(signal, this.#connection, 4);
     if (this.#channel !== undefined) return this.#channel.write(frame);
     this.#early.push(frame);
@@ -61,19 +67,21 @@ export class ErlangWire implements Wire {
     const { network } = connection;
     this.#channel = channel;
     this.peer = peer;
-    const beam = (this.#beam = peer.native ? undefined : new Beam(connection, (frame) => channel.write(frame)));
+    const beam = (this.beam = peer.native
+      ? undefined
+      : new Beam(connection, peer, this.#settings.elixir, (frame) => channel.write(frame)));
     const refused = this.#early.splice(0).flatMap((frame) => this.#sendEarly(channel, frame));
     this.#keepTicking(channel, this.#settings.tickTime);
     connection.opened();
     if (peer.native) void greet(connection);
     else connection.learnt();
     for (const report of refused) report();
-    const onFrame = (frame: Buffer): void => {
-      // A peer that cannot greet does not ask for signs of life either, and its tick time may be the shorter.
-      if (frame.length === 0) return connection.card ? undefined : channel.write(Buffer.alloc(4));
+    const onFrame = (frame: Buffer, excess?: Error): void => {
+      if (frame.length === 0) return this.#answerTick(channel);
       if (beam === undefined) connection.receive(decodeSignal(frame, 0, network));
-      else receiveFromBeam(beam, frame);
+      else receiveFromBeam(beam, frame, excess);
     };
+    channel.skipsLargeFrames = !peer.native;
     if (connection.state === 'open') channel.stream(network.maxMessage, onFrame, (error) => this.#broke(error));
   }
 
@@ -87,7 +95,7 @@ export class ErlangWire implements Wire {
   /** Gives what is to be done, once the order of the rest is safe, about a value that has no Erlang form. */
   #sendEarly(channel: Channel, frame: Buffer): (() => void)[] {
     const connection = this.#connection;
-    if (this.#beam === undefined) return (channel.write(frame), []);
+    if (this.beam === undefined) return (channel.write(frame), []);
     const signal = decodeSignal(frame, 4, connection.network);
     try {
       if (signal.op === 'exit' || signal.op === 'stop') connection.sendReason(signal);
@@ -99,6 +107,14 @@ export class ErlangWire implements Wire {
     }
   }
 
+  /** A peer that cannot greet does not ask for signs of life either, and its tick time may be the shorter. */
+  #answerTick(channel: Channel): void {
+    const now = performance.now();
+    if (this.#connection.card !== undefined || now - this.#lastAnswer < TICK_ECHO) return;
+    this.#lastAnswer = now;
+    channel.write(Buffer.alloc(4));
+  }
+
   /** Counts silent quarters rather than time, so that a pause of this node's own condemns no peer. */
   #keepTicking(channel: Channel, tickTime: number): void {
     let silent = 0;
@@ -107,7 +123,7 @@ export class ErlangWire implements Wire {
       silent = channel.heard ? 0 : silent + 1;
       channel.heard = false;
       // Its tick time may be the longer.
-      if (silent === 2) void this.#connection.ping();
+      if (silent === 2 && this.peer!.monitors) void this.#connection.ping();
       if (silent < 4) channel.write(Buffer.alloc(4));
       else channel.fail(new WhitebeamError('timeout', `nothing was heard for ${tickTime} ms`));
     }, tickTime / 4);
