@@ -3,7 +3,7 @@ import { ignore } from '../../../base/promises.js';
 import { endpointOf, isPid, type Pid } from '../../../identity/pid.js';
 import { Process } from '../../../lifecycle/process.js';
 import { atom, ImproperList, isTuple, Opaque, type Tuple, tuple } from '../../codecs/terms/types.js';
-import { type Id, type PidRef, type Target, type Undecodable } from '../../signals/signals.js';
+import type { Id, PidRef, Target, Undecodable } from '../../signals/signals.js';
 import { aliasIn } from './aliases.js';
 import type { Beam } from './beam.js';
 import { eventRequest, isEventRequest, supervisorRequest, type Translation } from './behaviours.js';

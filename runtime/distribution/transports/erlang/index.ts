@@ -4,6 +4,7 @@ import type { Address } from '../../../identity/address.js';
 import { CALL } from '../../../messaging/envelope.js';
 import { type InRuntime, kernelOf, runtimeRule } from '../../../kernel/runtime.js';
 import { type CallOptions, castTo, request } from '../../../serve/call.js';
+import { type Handle, ServerRef } from '../../../serve/handle.js';
 import { badArgument, checkOptions, checkValue, type Rule, rules } from '../../../base/validate.js';
 import { Span } from '../../membership/clash.js';
 import { type Limits, Network } from '../../membership/network.js';
@@ -85,6 +86,12 @@ export async function connectErlang(options: ErlangOptions): Promise<ErlangNode>
   }
 }
 
+/** A server on an Erlang node. `call('add', 2)` is the request `{add, 2}`, and `call('get')` is `get`. */
+export interface ErlangServer extends Handle {
+  call<Reply = unknown>(name: string, argument?: unknown, options?: CallOptions): Promise<Reply>;
+  cast(name: string, argument?: unknown): void;
+}
+
 /** A node that speaks Erlang distribution. */
 class ErlangNode extends ClusterNode {
   /** The port that it listens on, if it does. */
@@ -96,6 +103,11 @@ class ErlangNode extends ClusterNode {
     super(network);
     this.port = port;
     this.#network = network;
+  }
+
+  /** A handle for a server whose code is not here, such as a `GenServer`. */
+  server(address: Address): ErlangServer {
+    return new ServerRef(kernelOf(this), address) as ErlangServer;
   }
 
   /** `gen_server:call` with any term as the request. */
