@@ -1,11 +1,11 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Contestant, Figures, Suite, Workload } from '../support/index.js';
-import type { Guard } from './server.js';
+import type { Guard, Place } from './server.js';
 import type { Costs } from './traffic.js';
 
 /** The client is loaded late, so that the idle processes do not carry it. */
-async function run(guard: Guard, costs: Costs): Promise<Figures> {
-  return (await import('./traffic.js')).overload(guard, costs);
+async function run(guard: Guard, costs: Costs, place: Place = 'loop'): Promise<Figures> {
+  return (await import('./traffic.js')).overload(guard, costs, place);
 }
 
 const PEERS: Guard[] = ['under-pressure', 'under-pressure, 100 ms'];
@@ -47,6 +47,16 @@ export default {
   workloads: [
     ...overloaded('equal'),
     ...overloaded('mixed'),
+    {
+      name: 'goodput, thread pool',
+      unit: '% of capacity',
+      runs: 3,
+      contestants: {
+        loadctl: () => run('loadctl', 'equal', 'pool'),
+        'under-pressure, 100 ms': () => run('under-pressure, 100 ms', 'equal', 'pool'),
+      },
+      targets: [{ peer: 'under-pressure, 100 ms', ratio: 1 }],
+    },
     {
       name: 'pauses',
       unit: 'harmed',

@@ -1,4 +1,5 @@
-// The service under test, in a process of its own: node server.js GUARD. It sends its port to the parent.
+// The service under test, in a process of its own: node server.js GUARD PLACE. It sends its port to the parent.
+import { pbkdf2 } from 'node:crypto';
 import type { AddressInfo } from 'node:net';
 import fastify, { type FastifyInstance } from 'fastify';
 
@@ -41,6 +42,9 @@ const guards = {
 
 export type Guard = keyof typeof guards;
 
+/** Where a request's work is done: on the event loop, or in libuv's thread pool. */
+export type Place = 'loop' | 'pool';
+
 const app = fastify();
 await guards[process.argv[2] as Guard](app);
 app.get('/pause/:time', (request) => {
@@ -49,7 +53,10 @@ app.get('/pause/:time', (request) => {
   return 'over';
 });
 app.get('/:priority/:cost', (request, reply) => {
-  if (!reply.sent) void reply.send(String(work(Number((request.params as { cost: string }).cost))));
+  if (reply.sent) return;
+  const cost = Number((request.params as { cost: string }).cost);
+  if (process.argv[3] === 'loop') void reply.send(String(work(cost)));
+  else pbkdf2('password', 'salt', 30_000 * cost, 32, 'sha256', (error, key) => void reply.send(error ?? key));
 });
 await app.listen({ host: '127.0.0.1', port: 0, backlog: 4096 });
 process.once('disconnect', () => process.exit());

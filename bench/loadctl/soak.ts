@@ -9,8 +9,8 @@ const STRETCH = 10_000;
 
 /** Random arrivals at 20 to 60% of capacity, with pauses. Counts what loadctl harmed that it should have left alone. */
 export async function soak(duration: number): Promise<Figures> {
-  const capacity = await measureCapacity();
-  return withService('loadctl', async (get) => {
+  const capacity = await measureCapacity('loop');
+  return withService('loadctl', 'loop', async (get) => {
     const counts = { requests: 0, 'refused catching up': 0, 'refused otherwise': 0 };
     for (let stretch = 0; stretch * STRETCH < duration; stretch++) {
       const [load, pause] = [LOADS[stretch % LOADS.length]!, PAUSES[stretch % PAUSES.length]!];

@@ -1,6 +1,6 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Figures } from '../support/index.js';
-import type { Guard } from './server.js';
+import type { Guard, Place } from './server.js';
 import { measureCapacity, withService } from './service.js';
 
 const DEADLINE = 500;
@@ -26,11 +26,11 @@ const COSTS = {
 export type Costs = keyof typeof COSTS;
 
 /** Sends three times the capacity on a fixed schedule. Latency counts from when a request was due, from the first on. */
-export async function overload(guard: Guard, costs: Costs): Promise<Figures> {
+export async function overload(guard: Guard, costs: Costs, place: Place): Promise<Figures> {
   const costOf = (index: number): number => COSTS[costs][index % HIGH_EVERY]!;
   // Measured just before each run, since the speed of a shared machine drifts.
-  const capacity = await measureCapacity(costOf);
-  return withService(guard, async (get) => {
+  const capacity = await measureCapacity(place, costOf);
+  return withService(guard, place, async (get) => {
     const gap = 1000 / (3 * capacity);
     const outcomes: Outcome[] = [];
     const start = performance.now();

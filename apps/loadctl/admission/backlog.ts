@@ -2,7 +2,7 @@ import { setImmediate } from 'node:timers';
 import type { Clock } from '../../../index.js';
 import { Round } from './round.js';
 
-/** Shedding ends after a window of this length in which requests took less than `FULL` of the time. */
+/** Shedding ends after a window of this length in which all the requests would have taken less than `FULL` of it. */
 const WINDOW = 100;
 const FULL = 0.8;
 /** A higher priority is not refused until lower ones have had none of the loop for this long. */
@@ -32,10 +32,16 @@ export class Backlog {
   #lowest = { priority: Infinity, at: -Infinity };
   /** What a turn takes without any request, such as a batch job's slice. Refusing cannot win that back. */
   #background = { time: 0, latest: 0, at: -Infinity };
-  #window = { began: 0, used: 0 };
+  #window = { began: 0, used: 0, arrivals: 0, refused: 0 };
+  #tally = { used: 0, refused: 0 };
 
   constructor(clock: Clock) {
     this.#clock = clock;
+  }
+
+  /** When the loop's present turn began, if requests are keeping it awake. */
+  get turnBegan(): number {
+    return this.#turn?.began ?? Infinity;
   }
 
   /** Says whether there is room for a request that has just come. {@link record} must follow. */
@@ -53,6 +59,7 @@ export class Backlog {
     this.#review(now, maxLag);
 
     if (this.sheddingSince === undefined) return true;
+    this.#window.arrivals++;
     if (priority > this.#lowest.priority && now - this.#lowest.at < PRECEDENCE) return true;
     // Emptying a queue that is out of sight leaves the loop idle for a moment, so that is done less often.
     const budget = this.#round.turns > 1 ? maxLag : maxLag / 2;
@@ -60,7 +67,16 @@ export class Backlog {
     const higher = Math.max(this.#round.spentAbove(priority), this.#previous.spentAbove(priority));
     if (higher + this.#round.spentOn(priority) < budget) return true;
     this.#round.refusingSince = Math.min(this.#round.refusingSince, now);
+    this.#window.refused++;
+    this.#tally.refused++;
     return false;
+  }
+
+  /** The loop's time that requests have taken, and how many found no room, since this was last asked. */
+  takeTally(): { used: number; refused: number } {
+    const tally = this.#tally;
+    this.#tally = { used: 0, refused: 0 };
+    return tally;
   }
 
   record(priority: number, now: number, admitted: boolean): void {
@@ -70,17 +86,17 @@ export class Backlog {
 
   /** Begins or ends shedding. */
   #review(now: number, maxLag: number): void {
-    const { began, used } = this.#window;
+    const { began, used, arrivals, refused } = this.#window;
     if (this.sheddingSince === undefined) {
       if (!this.#round.isStanding(now, maxLag)) return;
       this.sheddingSince = now;
     } else if (now - began < WINDOW) {
       return;
-    } else if (used < FULL * (now - began)) {
+    } else if ((used * arrivals) / Math.max(1, arrivals - refused) < FULL * (now - began)) {
       this.sheddingSince = undefined;
       this.#beginRound(now);
     }
-    this.#window = { began: now, used: 0 };
+    this.#window = { began: now, used: 0, arrivals: 0, refused: 0 };
   }
 
   #charge(now: number, background: number): void {
@@ -89,6 +105,7 @@ export class Backlog {
     const cost = Math.max(0, now - at - background);
     this.#last = undefined;
     this.#window.used += cost;
+    this.#tally.used += cost;
     if (!admitted) return;
     this.#round.charge(priority, cost);
     if (priority <= this.#lowest.priority || now - this.#lowest.at > PRECEDENCE) this.#lowest = { priority, at: now };

@@ -1,9 +1,23 @@
-/** The least time over which latency and throughput are measured. */
+import { Climb, type Completions } from './climb.js';
+
+/** The least time over which latency and throughput are measured: while there is a limit, and while there is none. */
 const WINDOW = 200;
-/** So many rises of latency in a row are a queue that grows. A dependency that has merely slowed down gives one. */
-const RISES = 3;
+const GLANCE = 50;
+/** The most latencies of a window that are kept to find its quartile. */
+const SAMPLE = 64;
 /** Fewer at once than this are never an overload, and a limit never goes below half of it. */
 const LEAST_CROWD = 16;
+
+/** How things stand when a piece of work ends. */
+export interface Moment {
+  now: number;
+  /** How much is still in progress. */
+  crowd: number;
+  /** When the event loop's present turn began, if that is known. */
+  turnBegan: number;
+  /** How long work may queue on top of its own latency. */
+  maxWait: number;
+}
 
 /**
  * Finds how much work may be in progress at once. There is no limit until latency and the work in progress climb
@@ -13,10 +27,10 @@ export class ConcurrencyLimit {
   limit = Infinity;
   /** The mean latency of the latest window. */
   latency = 0;
-  #window: { began: number; count: number; total: number; refused: boolean } | undefined;
+  #window: { began: number; count: number; total: number; sample: number[]; refused: boolean } | undefined;
   /** The latency when nothing queues. */
   #base = Infinity;
-  #climb = { rises: 0, crowdBefore: 0 };
+  #climbs = climbs();
   /** Completions a millisecond, smoothed; and the most that it has been under this limit. */
   #throughput = 0;
   #peak = 0;
@@ -27,32 +41,33 @@ export class ConcurrencyLimit {
     if (this.#window) this.#window.refused = true;
   }
 
-  /** `crowd` is how much is still in progress, and `maxWait` how long work may queue on top of its own latency. */
-  noteCompletion(began: number, now: number, crowd: number, maxWait: number): void {
-    const window = (this.#window ??= { began, count: 0, total: 0, refused: false });
-    window.count++;
+  noteCompletion(began: number, moment: Moment): void {
+    const { now, maxWait } = moment;
+    const window = (this.#window ??= { began, count: 0, total: 0, sample: [], refused: false });
+    window.sample[window.count++ % SAMPLE] = now - began;
     window.total += now - began;
     const elapsed = now - window.began;
-    if (elapsed < WINDOW) return;
-    this.#window = { began: now, count: 0, total: 0, refused: false };
+    if (elapsed < (this.limit === Infinity ? GLANCE : WINDOW)) return;
+    this.#window = { began: now, count: 0, total: 0, sample: [], refused: false };
 
-    const before = this.latency;
     this.latency = window.total / window.count;
     this.#base = Math.min(this.#base, this.latency);
     this.#throughput = (this.#throughput + window.count / elapsed) / 2;
-    if (this.limit === Infinity) this.#watch(this.latency > before + elapsed / 50, now, crowd, maxWait);
-    else this.#steer(now, window.refused, maxWait);
+    if (this.limit < Infinity) return this.#steer(now, window.refused, maxWait);
+    const quartile = window.sample.sort((a, b) => a - b)[window.sample.length >> 2]!;
+    this.#watch({ elapsed, count: window.count, total: window.total, quartile }, moment);
   }
 
-  #watch(hasRisen: boolean, now: number, crowd: number, maxWait: number): void {
-    if (!hasRisen) {
-      this.#climb = { rises: 0, crowdBefore: crowd };
-      this.#base += (this.latency - this.#base) / 10;
-      return;
-    }
-    const { crowdBefore } = this.#climb;
-    const isCrowded = crowd >= Math.max(LEAST_CROWD, 2 * crowdBefore);
-    if (++this.#climb.rises < RISES || !isCrowded || this.latency <= this.#goal(maxWait)) return;
+  #watch(completions: Completions, { now, crowd, turnBegan, maxWait }: Moment): void {
+    const { elapsed, count } = completions;
+    const [climb] = this.#climbs.filter((each) => each.note(completions, crowd));
+    // One piece of work after another, in a single turn, is a queue for the loop. That triples with each turn at three
+    // times the capacity, so there is no time to watch it climb.
+    const isLoopBound = turnBegan <= now - elapsed && count >= 3 && elapsed < 2 * GLANCE;
+    if (isLoopBound ? crowd + count < LEAST_CROWD : climb === undefined || crowd < LEAST_CROWD) return;
+    this.#base = (climb ?? this.#climbs[0]!).foot;
+    if (this.latency <= this.#goal(maxWait)) return;
+    this.#throughput = Math.max(this.#throughput, count / elapsed);
     this.#limitedAt = now;
     this.#peak = this.#throughput;
     this.#quietWindows = 0;
@@ -64,7 +79,7 @@ export class ConcurrencyLimit {
     this.#quietWindows = refused || isSlow ? 0 : this.#quietWindows + 1;
     if (this.#quietWindows >= 2) {
       this.limit = Infinity;
-      this.#climb.rises = this.#climb.crowdBefore = 0;
+      this.#climbs = climbs();
       return;
     }
     // Work from before the limit has the old queue in its latency.
@@ -85,4 +100,12 @@ export class ConcurrencyLimit {
   #set(maxWait: number): void {
     this.limit = Math.max(LEAST_CROWD / 2, Math.ceil(this.#throughput * this.#goal(maxWait)));
   }
+}
+
+/**
+ * A queue that holds up even the quick work is believed within a few short spans. One that shows only in the mean may
+ * be a burst of slow requests, and a gentle one is lost in noise, so those must last for seconds.
+ */
+function climbs(): Climb[] {
+  return [new Climb(GLANCE, 'quartile'), new Climb(WINDOW, 'quartile'), new Climb(1000, 'mean')];
 }

@@ -44,10 +44,25 @@ export class Gate {
     return admitted;
   }
 
+  get turnBegan(): number {
+    return this.#backlog.turnBegan;
+  }
+
   /** Whether the loop is full because more is asked of it than it can do. */
   isTurningAway(now: number): boolean {
     const since = this.#backlog.sheddingSince ?? now;
     return this.#throttle.isLimiting || (now - since >= SUSTAINED && now - this.#refusedAt < SUSTAINED);
+  }
+
+  /**
+   * What requests had to do with the time since the last sample. If they took most of it, it was a `burst`, or an
+   * overload that is being `shed`. Either way the backlog is dealing with them.
+   */
+  review(now: number, gap: number): 'burst' | 'shed' | undefined {
+    const { used, refused } = this.#backlog.takeTally();
+    if (used < gap / 2) return undefined;
+    if (!this.isTurningAway(now)) return 'burst';
+    return refused > 0 ? 'shed' : undefined;
   }
 
   /** Takes in one of the flagman's samples. `isPressed` says that less work should be let in. */

@@ -49,6 +49,9 @@ interface Place {
 /** Work that has lasted this long, and several times the usual, is a stream or a long poll, or was never released. */
 const LONG_LIVED = 2000;
 
+/** For this long after a lower priority was given a place, a higher one may fill the limit several times over. */
+const PRECEDENCE = { time: 500, factor: 4 };
+
 /** @internal */
 export class Places {
   readonly concurrency = new ConcurrencyLimit();
@@ -56,6 +59,8 @@ export class Places {
   /** Oldest first. */
   readonly #taken = new Set<Place>();
   readonly #byPriority = new Map<number, number>();
+  /** The place of the lowest priority that has had one lately. */
+  #lowest: Place = { priority: Infinity, began: -Infinity };
 
   constructor(state: State) {
     this.#state = state;
@@ -69,11 +74,12 @@ export class Places {
     const { gate, runtime } = this.#state;
     const began = runtime.clock.monotonic();
     this.#forgetLongLived(began);
-    const isOverLimit = this.#isFull(priority);
+    const isOverLimit = this.#isFull(priority, began);
     if (isOverLimit) this.concurrency.noteRefusal();
     if (!gate.admit(priority, { ...circumstances, isOverLimit })) return undefined;
 
     const place = { priority, began };
+    if (priority <= this.#lowest.priority || began - this.#lowest.began > PRECEDENCE.time) this.#lowest = place;
     this.#taken.add(place);
     this.#byPriority.set(priority, (this.#byPriority.get(priority) ?? 0) + 1);
     let isReleased = false;
@@ -81,17 +87,23 @@ export class Places {
       if (isReleased) return;
       isReleased = true;
       this.#vacate(place);
-      this.concurrency.noteCompletion(began, runtime.clock.monotonic(), this.size, this.#state.config.maxWait);
+      this.concurrency.noteCompletion(began, {
+        now: runtime.clock.monotonic(),
+        crowd: this.size,
+        turnBegan: gate.turnBegan,
+        maxWait: this.#state.config.maxWait,
+      });
     };
   }
 
   /** Lower priorities are not counted, so they never keep out a higher one. */
-  #isFull(priority: number): boolean {
+  #isFull(priority: number, now: number): boolean {
     const { limit } = this.concurrency;
     if (this.size < limit) return false;
     let count = 0;
     for (const [other, taken] of this.#byPriority) if (other >= priority) count += taken;
-    return count >= limit;
+    const outranks = priority > this.#lowest.priority && now - this.#lowest.began <= PRECEDENCE.time;
+    return count >= limit * (outranks ? PRECEDENCE.factor : 1);
   }
 
   #forgetLongLived(now: number): void {

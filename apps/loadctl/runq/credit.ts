@@ -4,6 +4,8 @@ import type { Phase } from './pauses.js';
 export interface Account {
   credit: number;
   flagged: boolean;
+  /** What pauses have spent since the last calm sample. It comes back if no overload follows them. */
+  onLoan?: number;
 }
 
 export interface Verdict extends Account {
@@ -19,13 +21,15 @@ export function judge(account: Account, reading: LoadReading, phase: Phase, conf
   const { flagged } = account;
   // The full credit may have been lowered since the last sample.
   const credit = Math.min(account.credit, config.credit);
+  const { onLoan = 0 } = account;
   const unchanged: Verdict = { credit, flagged, kill: false, delay: interval };
 
   if (phase === 'calm') {
     if (credit === config.credit) return { ...unchanged, flagged: false };
-    return reading.utilization < config.coolUtilization ? { ...unchanged, credit: credit + 1 } : unchanged;
+    const earned = reading.utilization < config.coolUtilization ? 1 : 0;
+    return { ...unchanged, credit: Math.min(config.credit, credit + onLoan + earned) };
   }
-  if (!flagged && phase === 'catching_up') return unchanged;
+  if (!flagged && phase === 'catching_up') return { ...unchanged, onLoan, delay: busyInterval };
   const isExcused = !flagged && phase === 'pause';
   if (credit === 0 && !isExcused) {
     return { ...unchanged, flagged: true, kill: killPriority, delay: flagged ? interval : interval + busyInterval };
@@ -33,7 +37,8 @@ export function judge(account: Account, reading: LoadReading, phase: Phase, conf
   // A blocked loop gives few samples, so each is weighed by the time that it stands for.
   const cost = 1 + (lagPerCredit > 0 ? Math.floor(reading.lag / lagPerCredit) || 0 : 0);
   const kill = flagged ? killPriority : !isExcused && earlyKill(credit, config);
-  return { ...unchanged, credit: Math.max(0, credit - cost), kill, delay: busyInterval };
+  const spent = Math.min(cost, credit);
+  return { ...unchanged, credit: credit - spent, onLoan: isExcused ? onLoan + spent : 0, kill, delay: busyInterval };
 }
 
 /** Put as "not calm", so that a reading that is no number does not pass as healthy. */

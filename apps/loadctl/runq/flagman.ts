@@ -36,13 +36,16 @@ export const RunqFlagman = defineSampler(
       const byWaiting = isMeasured ? withoutUtilization(reading, config) : reading;
       const counted = byWaiting === reading || isFullLoopOverload(state, reading, now) ? reading : byWaiting;
       const busy = isBusy(counted, config);
-      const phase = busy && !isMeasured ? 'busy' : pauses.classify(counted, busy, now - sampledAt, now, config);
+      const gap = now - sampledAt;
+      const requests = gate.review(now, gap);
+      const sample = { reading: counted, isBusy: busy, at: now, gap, isBurst: requests === 'burst' };
+      const phase = busy && !isMeasured ? 'busy' : pauses.classify(sample, config);
       const verdict = judge(account, counted, phase, config);
       sampledAt = now;
       state.sample = { reading, credit: verdict.credit };
       // The flag comes first, so that the clean-up of a killed member already sees it.
       state.setOverloaded(verdict.flagged);
-      gate.follow(reading, isBusy(byWaiting, config), now);
+      gate.follow(reading, isBusy(byWaiting, config) && !(isMeasured && requests === 'shed'), now);
       if (verdict.flagged && !account.flagged) raiseAlarm(self, ALARM, reading);
       if (account.flagged && !verdict.flagged) clearAlarm(ALARM, { self });
       if (verdict.kill !== false) sweep(state, verdict.kill);

@@ -18,6 +18,7 @@ const v1 = (path, limit, usage, stat = '') => ({
   [`sys/fs/cgroup/memory${path}/memory.usage_in_bytes`]: `${usage}\n`,
   [`sys/fs/cgroup/memory${path}/memory.stat`]: `inactive_file 1\n${stat}`,
 });
+const high = (path, bytes) => ({ [`sys/fs/cgroup${path}/memory.high`]: `${bytes}\n` });
 const cgroup = (text) => ({ 'proc/self/cgroup': text });
 const inV2 = cgroup('0::/pod/app\n');
 const inV1 = cgroup('5:cpu:/other\n4:memory:/pod/app\n0::/\n');
@@ -30,6 +31,8 @@ test.each([
   ['an unlimited v2 group', [host(100), inV2, v2('/pod/app', 'max', 5)], 'host', 0.9],
   ['an unlimited v1 group', [host(100), inV1, v1('/pod/app', UNLIMITED, 5)], 'host', 0.9],
   ['a v2 ancestor', [inV2, v2('/pod/app', 'max', 5), v2('/pod', 1000, 900)], 'cgroup2', 0.9],
+  ['memory.high', [inV2, v2('/pod/app', 2000, 800), high('/pod/app', 1000)], 'cgroup2', 0.8],
+  ["an ancestor's memory.high", [inV2, v2('/pod', 'max', 900), high('/pod', 1000)], 'cgroup2', 0.9],
   ['a v1 ancestor that siblings fill', [inV1, v1('/pod/app', 500, 50), v1('/pod', 1000, 900)], 'cgroup1', 0.9],
   ['a hidden v1 ancestor', [inV1, v1('', UNLIMITED, 800, 'hierarchical_memory_limit 1000\n')], 'cgroup1', 0.8],
   ["a group at the mount's root", [inV2, v2('', 1000, 750)], 'cgroup2', 0.75],
@@ -66,7 +69,12 @@ test('follows each sample, and neither kills nor refuses', async () => {
   expect([isHighMem(where), getAlarms(where)]).toEqual([false, []]);
 });
 
-test('raises the flag before a small heap runs out', async () => {
+test.each([
+  '--max-old-space-size=64',
+  '--max-heap-size=80',
+  '--max-heap-size=160 --max-semi-space-size=32',
+  '--max_old_space_size=64 --max_semi_space_size=32',
+])('raises the flag before a heap of %s runs out', async (flags) => {
   const { stdout } = await runScript(
     `import { setTimeout as sleep } from 'node:timers/promises';
     import { isHighMem, start, status } from 'whitebeam/loadctl';
@@ -74,7 +82,7 @@ test('raises the flag before a small heap runs out', async () => {
     const kept = [];
     for (; !isHighMem(); await sleep(2)) kept.push(new Array(128 * 1024).fill(0.5));
     console.log(status().memory.source, kept.length > 20);`,
-    { nodeArgs: ['--max-old-space-size=64'] },
+    { nodeArgs: flags.split(' ') },
   );
   expect(stdout).toBe('heap true\n');
 });
