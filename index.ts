@@ -10,6 +10,7 @@ export {
   registered,
   send,
   sendAfter,
+  sendInterval,
   sendWhenRoom,
   spawn,
   unregister,
@@ -25,6 +26,8 @@ export {
   runtimeInfo,
   type RuntimeInfo,
 } from './runtime/introspection/info.js';
+export { processLoad, type ProcessLoad } from './runtime/introspection/load.js';
+export type { LongStep } from './runtime/report/long-schedule.js';
 export {
   type Down,
   type Exit,
@@ -61,6 +64,19 @@ export { type JoinOptions, pg } from './runtime/registry/pg.js';
 export { createRegistry, type Registry, type RegistryEntry, type RegistryOptions } from './runtime/registry/keyed.js';
 export { NameTakenError } from './runtime/identity/names.js';
 
+// Tables
+export {
+  claimTable,
+  type ClaimTableOptions,
+  createTable,
+  findTable,
+  type TableOptions,
+  tables,
+} from './runtime/table/api.js';
+export { type KeyRange, OrderedTable } from './runtime/table/ordered.js';
+export type { OrderedKey } from './runtime/table/sorted-keys.js';
+export { isTableTransfer, type Table, type TableTransfer } from './runtime/table/table.js';
+
 // What every kind of process shares
 export type { Redaction } from './runtime/serve/behaviour.js';
 export type { CallOptions } from './runtime/serve/call.js';
@@ -69,7 +85,14 @@ export type { Arguments, ChildOptions, Definition, StartOptions } from './runtim
 export type { Handle, Started } from './runtime/serve/handle.js';
 export { IGNORE } from './runtime/lifecycle/start.js';
 export { sys, type SysOptions } from './runtime/serve/sys.js';
-export type { Statistics, TraceEvent } from './runtime/serve/system.js';
+export type { BehaviourStatus, Statistics, TraceEvent } from './runtime/serve/system.js';
+export {
+  isResponse,
+  type MultiCallResult,
+  type RequestOptions,
+  type RequestRef,
+  type RequestResponse,
+} from './runtime/serve/request.js';
 
 // Supervisors
 export type { Backoff } from './runtime/serve/backoff.js';
@@ -118,6 +141,7 @@ export { provideStatus, readStatuses, type Status, type StatusValue } from './ru
 
 // Behaviours
 export { defineServer } from './behaviours/server/define.js';
+export { multiCall } from './behaviours/server/multi-call.js';
 export { type Next, noreply, type NoReply, reply, type Reply, stop, type Stop } from './behaviours/server/results.js';
 export type {
   ArgumentOf,

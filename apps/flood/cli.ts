@@ -14,6 +14,7 @@ import type { Flags } from './command/flood.js';
 runCommand('flood', async (signal) => {
   const program = createProgram({
     name: 'flood',
+    runsProcesses: true,
     description: 'Load-tests HTTP servers, from an Apache Flood configuration or from one URL.',
     examples: [
       'flood round-robin.xml > times.txt',

@@ -4,8 +4,10 @@ import {
   getAlarms,
   type InRuntime,
   processes,
+  processLoad,
   processSummary,
   readStatuses,
+  registered,
   rules,
   runtimeInfo,
   supervisionTrees,
@@ -38,6 +40,8 @@ export function formatMetrics(options: InRuntime = {}): string {
     family('mailbox_messages', 'Messages waiting in all mailboxes.', queued),
     family('mailbox_longest', 'Messages waiting in the fullest mailbox.', longest),
     family('loop_busy_seconds_total', 'Time that the event loop has spent at work.', busy),
+    family('long_steps_total', 'Steps of a process that ran past longSchedule.', info.longSteps),
+    family('process_run_seconds_total', 'Time that each named process has had the thread.', runTimes(here)),
     family('heap_used_bytes', 'JavaScript heap in use.', heapUsed),
     family('resident_bytes', 'Resident memory of the OS process.', rss),
     family('child_restarts_total', 'Restarts of each child of a static supervisor.', restarts(here)),
@@ -71,6 +75,13 @@ function mailboxes(here: InRuntime): { queued: number; longest: number } {
     longest = Math.max(longest, length);
   }
   return { queued, longest };
+}
+
+/** Only names, since any other process would leave a series behind when it ends. */
+function runTimes(here: InRuntime): Series[] {
+  return registered(here)
+    .map((name): Series => [{ name }, (processLoad(name, here)?.runTime ?? 0) / 1000])
+    .sort(([, a], [, b]) => b - a);
 }
 
 function restarts(here: InRuntime): Series[] {

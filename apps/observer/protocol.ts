@@ -72,6 +72,8 @@ export interface Frame {
   service?: { title: string; osPid: number; node: string; control: boolean };
   samples: Sample[];
   incidents: Incident[];
+  /** The names of the running applications. */
+  applications?: string[];
   forest?: Forest;
   alarms?: AlarmView[];
   panels?: Panel[];
@@ -86,10 +88,11 @@ export interface Row {
   mailbox: number;
 }
 
-export type SortKey = 'id' | 'title' | 'kind' | 'status' | 'mailbox';
+export type SortKey = 'id' | 'title' | 'kind' | 'status' | 'mailbox' | 'load';
 
 export interface Table {
-  rows: Row[];
+  /** `load` is the process's share of the thread in the last few seconds, from 0 to 1. */
+  rows: (Row & { load: number })[];
   matched: number;
   total: number;
 }
@@ -104,6 +107,9 @@ export interface Detail extends Row {
   trapExit: boolean;
   dropped: number;
   restartable: boolean;
+  steps: number;
+  runTime: number;
+  longStep?: { duration: number; at: number; message?: string };
   links: Related;
   monitors: Related;
   monitoredBy: Related;

@@ -8,7 +8,7 @@ import {
   type InRuntime,
   WhitebeamError,
 } from '../../index.js';
-import { orphanNamed, tableOf } from './custody.js';
+import { markSpec, orphanNamed, tableOf } from './custody.js';
 import { isJob } from './jobs/handle.js';
 import type { Table } from './jobs/table.js';
 import { after, at, every, matching } from './jobs/triggers.js';
@@ -51,8 +51,7 @@ export const Scheduler: Definition<SchedulerOptions | undefined, SchedulerHandle
   ...(Extended as Definition<SchedulerOptions | undefined, SchedulerHandle>),
   child(settings: SchedulerOptions = {}, options?: ChildOptions) {
     checkSettings(settings);
-    // A copy, since its identity is what ties the jobs to this spec.
-    return Extended.child({ ...settings }, options);
+    return Extended.child(markSpec(settings), options);
   },
   named(address: Address, options?: InRuntime) {
     const orphan = (): Table | undefined => orphanNamed(address, options?.runtime ?? defaultRuntime());

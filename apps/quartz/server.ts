@@ -13,7 +13,7 @@ import {
   type Timer,
 } from '../../index.js';
 import { zoneOf } from './calendar/zone.js';
-import { claimTable } from './custody.js';
+import { claimJobs } from './custody.js';
 import type { Table } from './jobs/table.js';
 import { durationFrom } from './jobs/triggers.js';
 
@@ -35,7 +35,7 @@ export const Server = defineServer({
   init(options: SchedulerOptions | undefined = {}, self) {
     checkSettings(options);
     self.trapExit = true;
-    const { table, name } = claimTable(self, options);
+    const { table, name } = claimJobs(self, options);
     table.zone = zoneOf(options.zone);
     provideStatus(self, 'quartz', () => table.status(name ?? self.pid.toString()));
     return new Alarm(self, table, options.recheck ?? 60_000);

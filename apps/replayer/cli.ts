@@ -28,6 +28,7 @@ const EXAMPLES = {
 runCommand('replayer', async (signal) => {
   const program = createProgram({
     name: 'replayer',
+    runsProcesses: true,
     description: 'Replays captured HTTP and rpc traffic at any speed, from one node or many.',
     examples: Object.values(EXAMPLES).flat(),
   });

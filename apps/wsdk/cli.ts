@@ -39,6 +39,7 @@ const JSON_LINES = ['--json', 'print JSON, an object on each line'] as const;
 runCommand('wsdk', async (signal) => {
   const program = createProgram({
     name: 'wsdk',
+    runsProcesses: true,
     description: 'Reads, checks, indexes, converts and captures web archives (WARC, ARC and WACZ).',
     examples: Object.values(EXAMPLES).map(([first]) => first!),
   });

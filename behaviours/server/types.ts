@@ -4,6 +4,7 @@ import type { Awaitable } from '../../runtime/base/promises.js';
 import type { Redaction } from '../../runtime/serve/behaviour.js';
 import type { CallOptions } from '../../runtime/serve/call.js';
 import type { Handle } from '../../runtime/serve/handle.js';
+import type { RequestOptions, RequestRef } from '../../runtime/serve/request.js';
 import type { IGNORE } from '../../runtime/lifecycle/start.js';
 import type { NoReply, Reply, Stop } from './results.js';
 
@@ -81,6 +82,12 @@ export interface ServerHandle<C, K, M = unknown> extends Handle<M> {
     name: Name,
     ...rest: WithArgument<ArgumentOf<C[Name]>, [options: CallOptions]>
   ): Promise<ReplyOf<C[Name]>>;
+  /** Asks without waiting. The reply, or the failure, comes to `self` as a message. */
+  sendRequest<Name extends keyof C & string>(
+    self: Self,
+    name: Name,
+    ...rest: WithArgument<ArgumentOf<C[Name]>, [options: RequestOptions]>
+  ): RequestRef<ReplyOf<C[Name]>>;
   /** Tells without waiting. It is no error that the server is gone. */
   cast<Name extends keyof K & string>(name: Name, ...rest: WithArgument<ArgumentOf<K[Name]>, []>): void;
 }

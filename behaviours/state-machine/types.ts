@@ -3,6 +3,7 @@ import type { Self } from '../../runtime/process/self.js';
 import type { Awaitable } from '../../runtime/base/promises.js';
 import type { Redaction } from '../../runtime/serve/behaviour.js';
 import type { CallOptions } from '../../runtime/serve/call.js';
+import type { RequestOptions, RequestRef } from '../../runtime/serve/request.js';
 import type { Handle } from '../../runtime/serve/handle.js';
 import type { IGNORE } from '../../runtime/lifecycle/start.js';
 import type { Stop } from '../server/results.js';
@@ -101,6 +102,12 @@ export interface StateMachineHandle<Calls, Casts> extends Handle {
     name: Name,
     ...rest: WithArgument<ArgumentFor<ClausesFor<Calls, Name>>, [options: CallOptions]>
   ): Promise<[ReplyFor<ClausesFor<Calls, Name>>] extends [never] ? unknown : ReplyFor<ClausesFor<Calls, Name>>>;
+  /** Asks without waiting. The reply, or the failure, comes to `self` as a message. */
+  sendRequest<Name extends NamesIn<Calls>>(
+    self: Self,
+    name: Name,
+    ...rest: WithArgument<ArgumentFor<ClausesFor<Calls, Name>>, [options: RequestOptions]>
+  ): RequestRef<[ReplyFor<ClausesFor<Calls, Name>>] extends [never] ? unknown : ReplyFor<ClausesFor<Calls, Name>>>;
   /** Tells without waiting. */
   cast<Name extends NamesIn<Casts>>(name: Name, ...rest: WithArgument<ArgumentFor<ClausesFor<Casts, Name>>, []>): void;
 }

@@ -5,8 +5,8 @@ import type { Self } from '../../runtime/process/self.js';
 import { type Awaitable, ignore } from '../../runtime/base/promises.js';
 import { type InRuntime, runtimeRule } from '../../runtime/kernel/runtime.js';
 import { badArgument, checkOptions, checkValue, rules } from '../../runtime/base/validate.js';
-import { type TaskOutcome, TaskRef } from './handle.js';
-import { spawnTask } from './program.js';
+import { type TaskHandle, type TaskOutcome, TaskRef } from './handle.js';
+import { spawnTask, type Work } from './program.js';
 
 /** The options of `Task.map` and `Task.mapSettled`. */
 export interface MapOptions extends InRuntime {
@@ -31,27 +31,35 @@ export function mapSettled<Item, Value>(
   work: Mapper<Item, Value>,
   options: MapOptions = {},
 ): AsyncGenerator<TaskOutcome<Value> & { item: Item }, void> {
-  return outcomes(source, work, options, false);
+  return outcomes(source, work, options, false, undefined);
 }
 
 /** As {@link mapSettled}, but yields the results themselves, and throws the reason as soon as any task fails. */
-export async function* map<Item, Value>(
+export function map<Item, Value>(
   source: Source<Item>,
   work: Mapper<Item, Value>,
   options: MapOptions = {},
 ): AsyncGenerator<Value, void> {
-  for await (const outcome of outcomes(source, work, options, true)) {
+  return values(outcomes(source, work, options, true, undefined));
+}
+
+/** Starts one task of a map somewhere other than beside its caller. */
+export type TaskStarter = <Value>(work: Work<Value>) => Promise<TaskHandle<Value>>;
+
+export async function* values<Value>(all: AsyncIterable<TaskOutcome<Value>>): AsyncGenerator<Value, void> {
+  for await (const outcome of all) {
     if (outcome.type === 'exit') throw outcome.reason;
     yield outcome.value;
   }
 }
 
 /** With `failFast`, a failure comes out of turn rather than wait for the slower items before it. */
-async function* outcomes<Item, Value>(
+export async function* outcomes<Item, Value>(
   source: Source<Item>,
   work: Mapper<Item, Value>,
   options: MapOptions,
   failFast: boolean,
+  startTask: TaskStarter | undefined,
 ): AsyncGenerator<TaskOutcome<Value> & { item: Item }, void> {
   checkOptions('Task.map', options, optionRules);
   checkValue('Task.map: the work', work, rules.function);
@@ -60,7 +68,9 @@ async function* outcomes<Item, Value>(
   const runtime = self?.runtime ?? options.runtime;
   const signals = [options.signal, self?.signal].filter((signal) => signal !== undefined);
   const items = iteratorOf(source);
-  const running = new Set<TaskRef<Value>>();
+  const running = new Set<TaskHandle<Value>>();
+  /** The start that a supervisor has yet to answer. */
+  let starting: Promise<void> | undefined;
   /** Outcomes that have yet to be yielded, by their turn. */
   const ready = new Map<number, TaskOutcome<Value> & { item: Item }>();
   let [started, finished, yielded] = [0, 0, 0];
@@ -69,9 +79,15 @@ async function* outcomes<Item, Value>(
   let firstExit: (TaskOutcome<Value> & { item: Item }) | undefined;
   let wake = ignore;
 
-  const start = (item: Item, index: number): void => {
-    const process = spawnTask(creator, (task) => work(item, task, index), { runtime });
-    const task = new TaskRef<Value>(process.kernel, process.pid);
+  const start = (item: Item): Promise<void> | void => {
+    const index = started;
+    const job: Work<Value> = (task) => work(item, task, index);
+    if (startTask !== undefined) return (starting = startTask(job).then((task) => follow(task, item)));
+    const process = spawnTask(creator, job, { runtime });
+    follow(new TaskRef<Value>(process.kernel, process.pid), item);
+  };
+  const follow = (task: TaskHandle<Value>, item: Item): void => {
+    const index = started++;
     running.add(task);
     void settled(task, timeout).then((outcome) => {
       running.delete(task);
@@ -86,8 +102,8 @@ async function* outcomes<Item, Value>(
     try {
       const next = await items.next();
       if (feed !== 'reading') return;
-      feed = next.done ? 'done' : 'idle';
-      if (!next.done) start(next.value, started++);
+      if (!next.done) await start(next.value);
+      if (feed === 'reading') feed = next.done ? 'done' : 'idle';
     } catch (error) {
       [feed, failure] = ['done', { error }];
     }
@@ -98,6 +114,7 @@ async function* outcomes<Item, Value>(
     if (feed !== 'done') void Promise.resolve(items.return?.()).catch(ignore);
     feed = 'done';
     void killAll();
+    starting?.then(killAll, ignore);
     wake();
   };
 
@@ -124,7 +141,7 @@ async function* outcomes<Item, Value>(
   }
 }
 
-function settled<Value>(task: TaskRef<Value>, timeout: number): Promise<TaskOutcome<Value>> {
+function settled<Value>(task: TaskHandle<Value>, timeout: number): Promise<TaskOutcome<Value>> {
   return task.await(timeout).then(
     (value) => ({ type: 'ok', value }),
     (error: unknown) => ({ type: 'exit', reason: hasCode(error, 'exited') ? error.cause : error }),

@@ -10,7 +10,8 @@ import type { Started } from '../../runtime/serve/handle.js';
 import { defineDynamicSupervisor, type DynamicSupervisorHandle } from '../../runtime/supervisor/define.js';
 import type { DynamicSupervisorSpec } from '../../runtime/supervisor/spec.js';
 import { handleOf, own } from './define.js';
-import type { TaskHandle } from './handle.js';
+import type { TaskHandle, TaskOutcome } from './handle.js';
+import { type MapOptions, type Mapper, outcomes, type Source, values } from './map.js';
 import { contextIn, createTask, type Work } from './program.js';
 
 /** A dynamic supervisor of tasks, which ends them when it stops. */
@@ -19,6 +20,17 @@ export interface TaskSupervisorHandle extends DynamicSupervisorHandle {
   async<Value>(self: Self, work: Work<Value>, options?: ChildOptions): Promise<Started<TaskHandle<Value>>>;
   /** Starts a supervised task whose crash is only its outcome. */
   asyncNolink<Value>(work: Work<Value>, options?: ChildOptions): Promise<Started<TaskHandle<Value>>>;
+  /**
+   * Runs `work` on each item in a supervised task, a bounded number at a time, and yields each item with its outcome.
+   * A crash spoils only its own item. If the supervisor refuses a task or is gone, the loop throws.
+   */
+  mapSettled<Item, Value>(
+    source: Source<Item>,
+    work: Mapper<Item, Value>,
+    options?: MapOptions,
+  ): AsyncGenerator<TaskOutcome<Value> & { item: Item }, void>;
+  /** As `mapSettled`, but yields the results themselves, and throws the reason as soon as any task fails. */
+  map<Item, Value>(source: Source<Item>, work: Mapper<Item, Value>, options?: MapOptions): AsyncGenerator<Value, void>;
 }
 
 /** Defines a supervisor of tasks. */
@@ -35,7 +47,11 @@ export function defineTaskSupervisor(spec: DynamicSupervisorSpec = {}): Definiti
       const linked: Work<Value> = (task) => (task.link(self.pid), work(task));
       return self.wait(asyncNolink(linked, options).then((task) => own(self, task)));
     };
-    return { async, asyncNolink };
+    const mapSettled: TaskSupervisorHandle['mapSettled'] = (source, work, options = {}) =>
+      outcomes(source, work, options, false, asyncNolink);
+    const map: TaskSupervisorHandle['map'] = (source, work, options = {}) =>
+      values(outcomes(source, work, options, true, asyncNolink));
+    return { async, asyncNolink, map, mapSettled };
   });
 }
 

@@ -45,6 +45,8 @@ export interface RuntimeInfo {
   runQueue: number;
   /** Messages sent so far. */
   messages: number;
+  /** Steps that have run past `longSchedule` so far. */
+  longSteps: number;
 }
 
 /** Describes a live process of this thread without disturbing it, however busy it is. */
@@ -83,13 +85,14 @@ export function processes(options?: InRuntime): Pid[] {
 
 /** Reads a runtime's counters. */
 export function runtimeInfo(options?: InRuntime): RuntimeInfo {
-  const { processCount, spawned, timers } = kernelOf(options);
+  const { processCount, spawned, timers, longSteps } = kernelOf(options);
   return {
     processes: processCount,
     spawned,
     timers: timers.size,
     runQueue: scheduler.length,
     messages: scheduler.messages,
+    longSteps,
   };
 }
 

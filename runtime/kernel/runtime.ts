@@ -18,7 +18,7 @@ export interface RuntimeSettings {
   carryContext?: boolean;
   /**
    * Reports a process that keeps the event loop for this many milliseconds in one step, or none for `false`. The default
-   * is 100, except with a `clock` of your own, so that a test's log does not depend on the speed of the machine.
+   * is 150, except with a `clock` of your own, so that a test's log does not depend on the speed of the machine.
    */
   longSchedule?: number | false;
 }
@@ -38,7 +38,7 @@ export function createRuntime(options: RuntimeOptions = {}): Runtime {
   checkOptions('createRuntime', options, { ...settingRules, clock: clockRule });
   const { clock = systemClock, ...settings } = options;
   const runtime = new Runtime(clock);
-  runtime.configure({ ...settings, longSchedule: settings.longSchedule ?? (clock === systemClock && 100) });
+  runtime.configure({ ...settings, longSchedule: settings.longSchedule ?? (clock === systemClock && 150) });
   return runtime;
 }
 

@@ -3,7 +3,7 @@ import type { Endpoint, Watcher } from '../identity/endpoint.js';
 import { Pid } from '../identity/pid.js';
 import type { Kernel } from '../kernel/kernel.js';
 import { type Bound, isBounded } from '../messaging/bound.js';
-import { CALL, type Envelope, SYSTEM } from '../messaging/envelope.js';
+import { CALL, type Envelope, opened, SYSTEM } from '../messaging/envelope.js';
 import { freezeDeeply } from '../messaging/freeze.js';
 import type { Self } from '../process/self.js';
 import { type LongStep, reportLongStep } from '../report/long-schedule.js';
@@ -39,6 +39,8 @@ export interface Program {
   dying?(): void;
   /** The state and the message in hand, redacted, for a report or an observer. */
   snapshot?(): { state?: unknown; message?: unknown };
+  /** What `sys.log` has kept, redacted and in words. */
+  recentEvents?(): string[] | undefined;
   /** A queued message, redacted. */
   redactMessage?(message: unknown): unknown;
 }
@@ -234,7 +236,7 @@ export class Process extends Ties implements Endpoint, Runnable {
 
   /** Hears from the scheduler that one of its steps kept the thread for too long. */
   overran(duration: number, item: Envelope | undefined): void {
-    reportLongStep(this, duration, item);
+    reportLongStep(this, duration, item && { message: opened(item) });
   }
 
   run(): void {

@@ -7,6 +7,7 @@ import { type Address, type Name, resolve, resolveLocal, resolveOrThrow } from '
 import type { Pid } from '../identity/pid.js';
 import { spawnBody } from './process-self.js';
 import type { Body, SpawnOptions } from './self.js';
+import { sendRepeatedly } from '../messaging/interval.js';
 import { sendLater, sendNow, sendWithRoom } from '../messaging/send.js';
 import { stillborn } from '../lifecycle/spawn.js';
 import { whenGone } from '../lifecycle/stop.js';
@@ -38,6 +39,19 @@ export function sendAfter<M>(
   options?: InRuntime & TimerOptions,
 ): Timer {
   return sendLater(kernelOf(options), delay, to, message, options);
+}
+
+/**
+ * Sends every `interval` milliseconds, without drift, until it is cancelled or the receiver ends. A name is looked up
+ * once, now.
+ */
+export function sendInterval<M>(
+  interval: number,
+  to: Address<M>,
+  message: NoInfer<M>,
+  options?: InRuntime & TimerOptions,
+): Timer {
+  return sendRepeatedly(kernelOf(options), interval, to, message, options);
 }
 
 /** Sends an exit signal from outside any process. `'kill'` cannot be trapped, and becomes `'killed'`. */

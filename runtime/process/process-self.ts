@@ -22,10 +22,11 @@ import { runAs } from '../scheduler/running.js';
 import { fail, terminate } from '../lifecycle/exit.js';
 import { envelope, EXIT } from '../messaging/envelope.js';
 import type { Exit, MonitorRef } from '../messaging/messages.js';
+import { sendRepeatedly } from '../messaging/interval.js';
 import { Monitor } from '../messaging/monitor.js';
 import type { Pid } from '../identity/pid.js';
 import type { Process } from '../lifecycle/process.js';
-import { receive } from './receive.js';
+import { isOnlyAfter, Messages, receive } from './receive.js';
 import type { Body, ReceiveOptions, Self, SpawnOptions } from './self.js';
 import { sendLater, sendNow, sendWithRoom } from '../messaging/send.js';
 import { createProcess, FunctionProgram, stillborn } from '../lifecycle/spawn.js';
@@ -124,6 +125,11 @@ export class ProcessSelf implements Self, Locatable {
     return this.#process.alive ? sendLater(this.#process.kernel, delay, to, message, options) : { cancel: () => false };
   }
 
+  sendInterval(interval: number, to: Address, message: unknown, options?: TimerOptions): Timer {
+    const { alive, kernel } = this.#process;
+    return alive ? sendRepeatedly(kernel, interval, to, message, options) : { cancel: () => false };
+  }
+
   setTimer(delay: number, callback: () => unknown, options?: TimerOptions): Timer {
     checkValue('setTimer: the delay', delay, rules.duration);
     return startTimer(this.#process.kernel, delay, this.guard(callback), this.#process, options?.keepAlive);
@@ -137,6 +143,11 @@ export class ProcessSelf implements Self, Locatable {
   spawnLink<T>(body: Body<T>, options?: SpawnOptions): Pid<T> {
     const { alive, kernel } = this.#process;
     return (alive ? spawnBody(this.#process, body as Body, options, true) : stillborn(kernel)).pid;
+  }
+
+  spawnMonitor<T>(body: Body<T>, options?: SpawnOptions): { pid: Pid<T>; ref: MonitorRef } {
+    const pid = this.spawn(body, options);
+    return { pid, ref: this.monitor(pid) };
   }
 
   link(to: Address): void {
@@ -243,25 +254,7 @@ export class ProcessSelf implements Self, Locatable {
   }
 }
 
-class Messages implements AsyncIterator<unknown> {
-  readonly #process: Process;
-
-  constructor(process: Process) {
-    this.#process = process;
-  }
-
-  next(): Promise<IteratorResult<unknown>> {
-    return receive(this.#process, undefined, Infinity, true) as Promise<IteratorResult<unknown>>;
-  }
-}
-
 const receiveRules = { after: rules.duration };
-
-/** Passes the usual options without the general check, which costs as much as the receive. */
-function isOnlyAfter(options: ReceiveOptions): boolean {
-  for (const key in options) if (key !== 'after') return false;
-  return typeof options?.after === 'number' && options.after >= 0;
-}
 
 function nameIn(address: Address): string | undefined {
   if (typeof address === 'string') return address;

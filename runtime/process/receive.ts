@@ -4,6 +4,7 @@ import { interrupt, waitOfTheDead } from '../lifecycle/wait.js';
 import { type Envelope, INFO, isPlain, opened } from '../messaging/envelope.js';
 import { TIMEOUT } from '../messaging/messages.js';
 import type { Timeout } from '../time/timer-queue.js';
+import type { ReceiveOptions } from './self.js';
 
 type Match = (message: unknown) => boolean;
 
@@ -31,6 +32,25 @@ export function receive(
   }
   // `match` may have ended the process.
   return process.alive ? new Receiver(process, match, after, iterating, false).promise : waitOfTheDead(process);
+}
+
+/** The messages of a process, for `for await`. */
+export class Messages implements AsyncIterator<unknown> {
+  readonly #process: Process;
+
+  constructor(process: Process) {
+    this.#process = process;
+  }
+
+  next(): Promise<IteratorResult<unknown>> {
+    return receive(this.#process, undefined, Infinity, true) as Promise<IteratorResult<unknown>>;
+  }
+}
+
+/** Passes the usual options without the general check, which costs as much as the receive. */
+export function isOnlyAfter(options: ReceiveOptions): boolean {
+  for (const key in options) if (key !== 'after') return false;
+  return typeof options?.after === 'number' && options.after >= 0;
 }
 
 /** A receive that has to wait. It gets the first look at each message. */

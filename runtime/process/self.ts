@@ -66,12 +66,16 @@ export interface Self<M = unknown> extends AsyncIterable<M | Exit | Down> {
   sendWhenRoom<T>(to: Address<T>, message: NoInfer<T>): Promise<void>;
   /** Sends after a delay. The timer ends with the receiver if that is a pid; a name is looked up when it fires. */
   sendAfter<T>(delay: number, to: Address<T>, message: NoInfer<T>, options?: TimerOptions): Timer;
+  /** Sends every `interval` milliseconds, without drift, until the receiver ends. A name is looked up once, now. */
+  sendInterval<T>(interval: number, to: Address<T>, message: NoInfer<T>, options?: TimerOptions): Timer;
   /** Calls `callback` after a delay, under {@link Self.guard}. The timer ends with this process. */
   setTimer(delay: number, callback: () => unknown, options?: TimerOptions): Timer;
 
   spawn<T = unknown>(body: Body<T>, options?: SpawnOptions): Pid<T>;
   /** Spawns and links in one step. */
   spawnLink<T = unknown>(body: Body<T>, options?: SpawnOptions): Pid<T>;
+  /** Spawns and monitors in one step. */
+  spawnMonitor<T = unknown>(body: Body<T>, options?: SpawnOptions): { pid: Pid<T>; ref: MonitorRef };
   /** Links to a process. A dead one is a `noproc` error, or an exit message if this process traps exits. */
   link(to: Address): void;
   unlink(from: Address): void;

@@ -1,17 +1,22 @@
 import { summarize } from '../base/errors.js';
 import { type Address, identity, resolveLocal, type Via } from '../identity/address.js';
 import { envelope, INFO } from '../messaging/envelope.js';
-import { endpointOf, type Pid } from '../identity/pid.js';
+import { endpointOf, isPid, type Pid } from '../identity/pid.js';
 import type { Claim, Process } from '../lifecycle/process.js';
 import { type InRuntime, kernelOf } from '../kernel/runtime.js';
 import { badArgument, checkOptions, rules } from '../base/validate.js';
-import { identityOf } from './keys.js';
+import { identityOf, valueKey } from '../base/value-key.js';
 import { NameTakenError } from '../identity/names.js';
 
 /** The options of `createRegistry`. */
 export interface RegistryOptions {
   /** Whether a key belongs to one process (the default) or to any number. */
   keys?: 'unique' | 'duplicate';
+  /**
+   * Whether two keys are the same only as in a `Map` (the default), or when their contents are equal, so that
+   * `['room', 42]` can be a key.
+   */
+  compare?: 'identity' | 'value';
   /** What errors and reports call the registry. */
   name?: string;
 }
@@ -23,11 +28,11 @@ export interface RegistryEntry<Value> {
 }
 
 /**
- * Makes a table from keys to processes, like Elixir's `Registry`. Keys compare as in a `Map`. An entry goes with its
+ * Makes a table from keys to processes, like Elixir's `Registry`. An entry goes with its
  * process, before anyone hears of the exit. The table is not a process, so it never needs starting or restarting.
  */
 export function createRegistry<Key = string, Value = undefined>(options: RegistryOptions = {}): Registry<Key, Value> {
-  checkOptions('createRegistry', options, { keys: rules.oneOf('unique', 'duplicate'), name: rules.text });
+  checkOptions('createRegistry', options, optionRules);
   return new Registry(options);
 }
 
@@ -35,12 +40,15 @@ export function createRegistry<Key = string, Value = undefined>(options: Registr
 export class Registry<Key = string, Value = undefined> {
   readonly #unique: boolean;
   readonly #name: string;
-  readonly #byKey = new Map<Key, Set<Entry<Key, Value>>>();
+  readonly #byValue: boolean;
+  /** By each key's slot, which is the key itself unless keys compare by value. */
+  readonly #byKey = new Map<unknown, Set<Entry<Key, Value>>>();
   readonly #byPid = new Map<Pid, Set<Entry<Key, Value>>>();
   #size = 0;
 
   /** @internal */
-  constructor({ keys = 'unique', name = 'registry' }: RegistryOptions) {
+  constructor({ keys = 'unique', compare = 'identity', name = 'registry' }: RegistryOptions) {
+    this.#byValue = compare === 'value';
     this.#unique = keys === 'unique';
     this.#name = name;
   }
@@ -57,8 +65,9 @@ export class Registry<Key = string, Value = undefined> {
     if (!process.alive) return;
     const holder = this.#unique ? this.whereis(key) : undefined;
     if (holder !== undefined) throw new NameTakenError('already_started', this.#title(key), holder);
-    const entry: Entry<Key, Value> = { process, key, value: value as Value, release: () => this.#remove(entry) };
-    insert(this.#byKey, key, entry);
+    const slot = this.#slotOf(key);
+    const entry: Entry<Key, Value> = { process, key, slot, value: value as Value, release: () => this.#remove(entry) };
+    insert(this.#byKey, slot, entry);
     insert(this.#byPid, process.pid, entry);
     this.#size++;
     process.claim(entry);
@@ -66,27 +75,28 @@ export class Registry<Key = string, Value = undefined> {
 
   /** Removes a process's entries under a key. */
   unregister(owner: Address, key: Key, options?: InRuntime): void {
-    for (const entry of this.#entriesOf(owner, options)) if (Object.is(entry.key, key)) this.#remove(entry);
+    for (const entry of this.#entriesUnder(owner, key, options)) this.#remove(entry);
   }
 
   /** The entries under a key, oldest first. */
   lookup(key: Key): RegistryEntry<Value>[] {
-    return [...(this.#byKey.get(key) ?? [])].map(({ process, value }) => ({ pid: process.pid, value }));
+    return [...(this.#byKey.get(this.#slotOf(key)) ?? [])].map(({ process, value }) => ({ pid: process.pid, value }));
   }
 
   /** The first process under a key. */
   whereis(key: Key): Pid | undefined {
-    return this.#byKey.get(key)?.values().next().value?.process.pid;
+    return this.#byKey.get(this.#slotOf(key))?.values().next().value?.process.pid;
   }
 
   /** Every key in use, or those of one process. */
   keys(owner?: Address, options?: InRuntime): Key[] {
-    return owner === undefined ? [...this.#byKey.keys()] : this.#entriesOf(owner, options).map((entry) => entry.key);
+    if (owner !== undefined) return this.#entriesOf(owner, options).map((entry) => entry.key);
+    return Array.from(this.#byKey.values(), (entries) => entries.values().next().value!.key);
   }
 
   /** Changes the value of a process's entries under a key, and says whether it had any. */
   updateValue(owner: Address, key: Key, update: (value: Value) => Value, options?: InRuntime): boolean {
-    const entries = this.#entriesOf(owner, options).filter((entry) => Object.is(entry.key, key));
+    const entries = this.#entriesUnder(owner, key, options);
     for (const entry of entries) entry.value = update(entry.value);
     return entries.length > 0;
   }
@@ -100,7 +110,7 @@ export class Registry<Key = string, Value = undefined> {
   via(key: Key, value?: Value): Via {
     if (!this.#unique) throw badArgument('via: the keys of the registry', "'unique'", 'duplicate');
     const via: Via & { readonly [identity]: string } = {
-      [identity]: `${identityOf(this)} ${identityOf(key)}`,
+      [identity]: `${identityOf(this)} ${identityOf(this.#slotOf(key))}`,
       whereis: () => this.whereis(key),
       claim: (pid) => {
         this.register(pid, key, ...([value] as Rest<Value, InRuntime>));
@@ -111,13 +121,22 @@ export class Registry<Key = string, Value = undefined> {
     return via;
   }
 
+  #slotOf(key: Key): unknown {
+    return this.#byValue ? valueKey(`A key of ${this.#name}`, key, isPid) : key;
+  }
+
+  #entriesUnder(owner: Address, key: Key, options?: InRuntime): Entry<Key, Value>[] {
+    const slot = this.#slotOf(key);
+    return this.#entriesOf(owner, options).filter((entry) => entry.slot === slot || Object.is(entry.slot, slot));
+  }
+
   #entriesOf(owner: Address, options?: InRuntime): Entry<Key, Value>[] {
     const process = resolveLocal(kernelOf(options), owner);
     return [...((process && this.#byPid.get(process.pid)) ?? [])];
   }
 
   #remove(entry: Entry<Key, Value>): void {
-    if (!erase(this.#byKey, entry.key, entry)) return;
+    if (!erase(this.#byKey, entry.slot, entry)) return;
     erase(this.#byPid, entry.process.pid, entry);
     this.#size--;
     entry.process.disclaim(entry);
@@ -135,8 +154,15 @@ type Rest<Value, Options> = undefined extends Value
 interface Entry<Key, Value> extends Claim {
   readonly process: Process;
   readonly key: Key;
+  readonly slot: unknown;
   value: Value;
 }
+
+const optionRules = {
+  keys: rules.oneOf('unique', 'duplicate'),
+  compare: rules.oneOf('identity', 'value'),
+  name: rules.text,
+};
 
 function insert<K, V>(index: Map<K, Set<V>>, key: K, item: V): void {
   index.set(key, (index.get(key) ?? new Set<V>()).add(item));

@@ -56,6 +56,7 @@ export function showValue(value: unknown): string {
 
 function compose(process: Process, reason: unknown, path: string[]): [LogFields, string] {
   const snapshot = process.program?.snapshot?.() ?? {};
+  const log = process.program?.recentEvents?.();
   const fields = {
     event: 'crash',
     processId: process.pid.toString(),
@@ -64,6 +65,7 @@ function compose(process: Process, reason: unknown, path: string[]): [LogFields,
     path,
     lastMessage: 'message' in snapshot ? showValue(snapshot.message) : undefined,
     state: 'state' in snapshot ? showValue(snapshot.state) : undefined,
+    ...(log && { log }),
     mailboxLength: process.queued,
     reason: showReason(reason),
   };
@@ -71,6 +73,7 @@ function compose(process: Process, reason: unknown, path: string[]): [LogFields,
     under: path.join(' > ') || undefined,
     'last message': fields.lastMessage,
     state: fields.state,
+    log: log && `its last ${log.length} events\n${indent(log.join('\n'))}`,
     mailbox: fields.mailboxLength === 0 ? 'empty' : `${fields.mailboxLength} unread, lost with the process`,
     reason: fields.reason,
   };

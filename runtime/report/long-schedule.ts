@@ -1,6 +1,5 @@
 import { clip } from '../base/errors.js';
 import type { Process } from '../lifecycle/process.js';
-import { type Envelope, opened } from '../messaging/envelope.js';
 import { channels } from './channels.js';
 import { pathTo, showValue } from './crash.js';
 
@@ -15,12 +14,13 @@ export interface LongStep {
 }
 
 /** Says that a step ran long. The scheduler is in the middle of a drain, so the user's hooks and logger run later. */
-export function reportLongStep(process: Process, time: number, item: Envelope | undefined): void {
+export function reportLongStep(process: Process, time: number, inHand: { message: unknown } | undefined): void {
   const { kernel, pid, name, label, program } = process;
   const [path, title, duration] = [pathTo(process), clip(process.toString(), 200), Math.round(time)];
   const at = kernel.clock.now();
   kernel.scheduler.afterTurn(() => {
-    const message = item && showValue(program?.redactMessage ? program.redactMessage(opened(item)) : opened(item));
+    const message =
+      inHand && showValue(program?.redactMessage ? program.redactMessage(inHand.message) : inHand.message);
     process.more.longStep = { duration, at, message };
     kernel.longSteps++;
     channels.longSchedule.publish({ runtime: kernel.runtime, pid, name, label, path, duration, message });

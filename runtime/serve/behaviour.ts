@@ -146,6 +146,10 @@ export abstract class Behaviour<State = unknown> implements Program {
     };
   }
 
+  recentEvents(): string[] | undefined {
+    return this.debug?.logLimit ? this.debug.log.map(({ text }) => text) : undefined;
+  }
+
   redactMessage(message: unknown): unknown {
     return this.redacted('redactMessage', message);
   }

@@ -46,11 +46,10 @@ export function request(
     if (caller?.alive === false) return waitOfTheDead(caller);
     options?.signal?.throwIfAborted();
     const target = resolve(kernel, to);
-    if (!target?.alive)
-      throw new WhitebeamError('noproc', `Cannot call "${name}": no process is running as ${describe(to)}`);
+    if (!target?.alive) throw noProcess(name, to);
     refuseCallingSelf(target, caller, name);
     const call = new Call(kind, name, argument, target, caller?.pid, options?.timeout ?? DEFAULT_CALL_TIMEOUT);
-    if (kernel.carryContext) call.context = new AsyncResource('WhitebeamCall');
+    call.carryContext(kernel);
     if (caller !== undefined) call.tieTo(caller);
     if (options?.signal !== undefined) call.heed(options.signal);
     call.send();
@@ -68,6 +67,10 @@ export function castTo(kernel: Kernel, to: Address, name: string, argument: unkn
   const item = envelope(CAST, argument, name);
   if (kernel.carryContext) Object.assign(item, { context: new AsyncResource('WhitebeamCast') });
   if (!target.post(item)) throw mailboxFull(target);
+}
+
+export function noProcess(name: string, to: Address): WhitebeamError {
+  return new WhitebeamError('noproc', `Cannot call "${name}": no process is running as ${describe(to)}`);
 }
 
 /** Refuses a request that the caller itself would have to answer. */
@@ -143,6 +146,10 @@ export class Call implements Envelope, From, Watcher, Timeout, Owned, Runnable {
     } catch (error) {
       this.fail(error);
     }
+  }
+
+  carryContext(kernel: Kernel): void {
+    if (kernel.carryContext) this.context = new AsyncResource('WhitebeamCall');
   }
 
   /** Makes the call one of the waits of `caller`. */
@@ -226,15 +233,15 @@ export class Call implements Envelope, From, Watcher, Timeout, Owned, Runnable {
     return this.target!.kernel.timers;
   }
 
-  private failInCaller(makeError: () => Error): void {
+  protected failInCaller(makeError: () => Error): void {
     if (this.close()) this.resolve(rejectionInCaller(makeError));
   }
 
-  private noteAbandoned(): void {
+  protected noteAbandoned(): void {
     if (this.target instanceof Process) this.target.more.abandonedCalls++;
   }
 
-  private close(): boolean {
+  protected close(): boolean {
     if (this.target === undefined) return false;
     this.leaveTarget();
     this.caller?.disown(this);

@@ -16,6 +16,8 @@ import type { Pid } from '../identity/pid.js';
 import { stopProcess } from '../lifecycle/stop.js';
 import { checkOptions, rules } from '../base/validate.js';
 import { type CallOptions, castTo, refuseCallingSelf, request } from './call.js';
+import { type RequestOptions, type RequestRef, sendRequest } from './request.js';
+import type { Self } from '../process/self.js';
 
 /** What every kind of process is held by. It is an address too. */
 export interface Handle<M = unknown> extends AsyncDisposable {
@@ -75,6 +77,10 @@ export class BaseHandle implements Handle, Locatable {
 export class ServerRef extends BaseHandle {
   call(name: string, argument?: unknown, options?: CallOptions): Promise<unknown> {
     return request(this._kernel, this._address, CALL, name, argument, options);
+  }
+
+  sendRequest(self: Self, name: string, argument?: unknown, options?: RequestOptions): RequestRef {
+    return sendRequest(this._kernel, this._address, self, name, argument, options);
   }
 
   cast(name: string, argument?: unknown): void {

@@ -8,7 +8,7 @@ import { badArgument, checkValue, rules } from '../base/validate.js';
 import type { Behaviour } from './behaviour.js';
 import { type CallOptions, request } from './call.js';
 import { blueprintOf, successorOf, supersede } from './definition.js';
-import type { Statistics, TraceEvent } from './system.js';
+import type { BehaviourStatus, Statistics, TraceEvent } from './system.js';
 
 /** The options of a request by `sys`. */
 export type SysOptions = CallOptions & InRuntime;
@@ -48,6 +48,22 @@ export const sys = {
   async trace(target: Address, tracer: boolean | ((event: TraceEvent) => void), options?: SysOptions): Promise<void> {
     checkValue('trace: the tracer', tracer, rules.either(rules.boolean, rules.function));
     await ask(target, 'trace', tracer, options);
+  },
+
+  /** Describes a behaviour: its state after the redaction hook, whether it is suspended, and what `log` has kept. */
+  getStatus(target: Address, options?: SysOptions): Promise<BehaviourStatus> {
+    return ask(target, 'getStatus', undefined, options) as Promise<BehaviourStatus>;
+  },
+
+  /**
+   * Keeps the last events of a process, for `getStatus` and for its crash report: each message, and the state after
+   * it. `true` keeps 10, a number keeps that many (1,000 at most), and `false` ends it.
+   */
+  async log(target: Address, keep: boolean | number, options?: SysOptions): Promise<void> {
+    const limit = keep === true ? 10 : keep === false ? 0 : keep;
+    if (!rules.count.test(limit) || limit > 1000)
+      throw badArgument('log: what to keep', 'true, false or a number of events up to 1000', keep);
+    await ask(target, 'log', limit, options);
   },
 
   /** Starts counting messages and busy time from zero, or stops. */

@@ -18,6 +18,21 @@ export interface Statistics {
   busyTime: number;
 }
 
+/** A behaviour as `sys.getStatus` describes it. */
+export interface BehaviourStatus {
+  pid: Pid;
+  name: string | undefined;
+  /** `server`, `supervisor` and so on. */
+  kind: string;
+  status: 'running' | 'suspended';
+  parent: Pid | undefined;
+  /** After the redaction hook. */
+  state: unknown;
+  statistics: Statistics | undefined;
+  /** What `sys.log` has kept, oldest first. */
+  log: TraceEvent[];
+}
+
 /** Answers a request from `sys`. A failure goes to the caller, and the process goes on as it was. */
 export function handleSystem(behaviour: Behaviour, call: Call): Awaitable<void> {
   if (call.name === 'stop') return behaviour.stop(call.body);
@@ -33,6 +48,9 @@ export class Debug {
   suspended = false;
   tracer: ((event: TraceEvent) => void) | undefined;
   statistics: Statistics | undefined;
+  /** How many events to keep, and those that are kept. Each is put into words at once, as a state may be mutated. */
+  logLimit = 0;
+  log: { event: TraceEvent; text: string }[] = [];
 
   /** When the message in hand was taken, unless that is a system request. */
   #beganAt: number | undefined;
@@ -40,7 +58,7 @@ export class Debug {
   began(behaviour: Behaviour, item: Envelope): void {
     const { pid, kernel } = behaviour.process;
     this.#beganAt = kernel.clock.monotonic();
-    if (this.tracer) this.#trace(behaviour, { type: 'in', pid, message: behaviour.redactMessage(opened(item)) });
+    if (this.#isHeard) this.#note(behaviour, { type: 'in', pid, message: behaviour.redactMessage(opened(item)) });
   }
 
   ended(behaviour: Behaviour): void {
@@ -51,10 +69,20 @@ export class Debug {
       this.statistics.busyTime += kernel.clock.monotonic() - this.#beganAt;
     }
     this.#beganAt = undefined;
-    if (this.tracer) this.#trace(behaviour, { type: 'state', pid, state: behaviour.snapshot().state });
+    if (this.#isHeard) this.#note(behaviour, { type: 'state', pid, state: behaviour.snapshot().state });
   }
 
-  #trace(behaviour: Behaviour, event: TraceEvent): void {
+  get isInUse(): boolean {
+    return this.suspended || this.statistics !== undefined || this.#isHeard;
+  }
+
+  get #isHeard(): boolean {
+    return this.tracer !== undefined || this.logLimit > 0;
+  }
+
+  #note(behaviour: Behaviour, event: TraceEvent): void {
+    if (this.logLimit > 0 && this.log.push({ event, text: describeEvent(event) }) > this.logLimit) this.log.shift();
+    if (this.tracer === undefined) return;
     // As in OTP, a tracer that fails is removed, and the process is none the worse.
     const remove = (error: unknown): void => {
       this.tracer = undefined;
@@ -62,7 +90,7 @@ export class Debug {
       behaviour.process.kernel.reporter.log('warn', () => [{ event: 'tracer_failed' }, message]);
     };
     try {
-      const result: unknown = this.tracer!(event);
+      const result: unknown = this.tracer(event);
       if (isThenable(result)) result.then(undefined, remove);
     } catch (error) {
       remove(error);
@@ -85,6 +113,8 @@ function perform(behaviour: Behaviour, name: string, argument: unknown): unknown
     }
     case 'getStatistics':
       return behaviour.debug?.statistics && { ...behaviour.debug.statistics };
+    case 'getStatus':
+      return statusOf(behaviour);
     default:
       return setDebug(behaviour, name, argument);
   }
@@ -97,16 +127,36 @@ function setDebug(behaviour: Behaviour, name: string, argument: unknown): void {
     behaviour.process.passed = undefined;
   } else if (name === 'trace') {
     debug.tracer = argument === true ? printTrace : (argument as Debug['tracer'] | false) || undefined;
+  } else if (name === 'log') {
+    debug.logLimit = argument as number;
+    debug.log.splice(0, Math.max(0, debug.log.length - debug.logLimit));
   } else if (name === 'statistics') {
     const since = behaviour.process.kernel.clock.now();
     debug.statistics = argument ? { since, messages: 0, busyTime: 0 } : undefined;
   } else {
     throw new WhitebeamError('badarg', `There is no system request "${name}"`);
   }
-  behaviour.debug = debug.suspended || debug.tracer || debug.statistics ? debug : undefined;
+  behaviour.debug = debug.isInUse ? debug : undefined;
+}
+
+function statusOf(behaviour: Behaviour): BehaviourStatus {
+  const { process, kind, debug } = behaviour;
+  return {
+    pid: process.pid,
+    name: process.name,
+    kind,
+    status: debug?.suspended ? 'suspended' : 'running',
+    parent: process.parent?.pid,
+    state: behaviour.snapshot().state,
+    statistics: debug?.statistics && { ...debug.statistics },
+    log: debug?.log.map(({ event }) => event) ?? [],
+  };
 }
 
 function printTrace(event: TraceEvent): void {
-  const detail = event.type === 'in' ? `got ${showValue(event.message)}` : `new state ${showValue(event.state)}`;
-  console.error('%s', `*DBG* ${event.pid.toString()} ${detail}`);
+  console.error('%s', `*DBG* ${event.pid.toString()} ${describeEvent(event)}`);
+}
+
+function describeEvent(event: TraceEvent): string {
+  return event.type === 'in' ? `got ${showValue(event.message)}` : `new state ${showValue(event.state)}`;
 }

@@ -28,6 +28,8 @@ export class Child {
   readonly key: string | undefined;
   spec: ChildSpec;
   endpoint: Endpoint | undefined = undefined;
+  /** What its latest start gave, if the child can be asked for by a key. */
+  handle: unknown = undefined;
   /** The pid of its latest process, by which it can still be found while it waits to restart. */
   lastPid: Pid | undefined = undefined;
   /** The restart that it is waiting for. */
@@ -37,6 +39,7 @@ export class Child {
   failures = 0;
   startedAt = 0;
   readonly #supervisor: Process;
+  #notOwed: { promise: Promise<void>; resolve: () => void } | undefined = undefined;
   /** Its last process, from when that dies or is asked to stop until it is cleaned up, and the wait for that. */
   #remains: { endpoint: Endpoint; ending?: Promise<void> } | undefined = undefined;
 
@@ -73,6 +76,7 @@ export class Child {
   /** Runs the spec's `start`, and gives what that gave, or `undefined` if the child declined. */
   start(): Awaitable<unknown> {
     const supervisor = this.#supervisor;
+    this.handle = undefined;
     const starting = this.spec.start(supervisor.self!);
     if (!isThenable(starting)) return this.#take(starting);
     return awaitStart(supervisor, starting, this.patience).then(
@@ -124,6 +128,15 @@ export class Child {
     if (restart !== undefined) restart.owing++;
     if (this.owed !== undefined && --this.owed.owing === 0) this.owed.timer?.cancel();
     this.owed = restart;
+    if (restart !== undefined) return;
+    this.#notOwed?.resolve();
+    this.#notOwed = undefined;
+  }
+
+  /** Resolves once the restart that it waits for has been made, or called off. */
+  whenNotOwed(): Promise<void> {
+    let resolve = ignore;
+    return (this.#notOwed ??= { promise: new Promise((settle) => (resolve = settle)), resolve }).promise;
   }
 
   #take(started: unknown): unknown {
@@ -133,6 +146,7 @@ export class Child {
       const expected = `The start of child "${this.id}" must return a pid, a handle or IGNORE`;
       throw new WhitebeamError('bad_return_value', `${expected}, but returned ${outline(started)}`);
     }
+    if (this.key !== undefined) this.handle = started;
     this.#adopt(endpoint);
     return started;
   }

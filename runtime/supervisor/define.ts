@@ -16,6 +16,11 @@ import { type SpecSource, Supervisor } from './supervisor.js';
 export interface DynamicSupervisorHandle extends Handle {
   /** Adds and starts a child, and gives its handle, or `undefined` if it declined to start. */
   startChild<H>(spec: ChildSpec<H>, options?: CallOptions): Promise<H | undefined>;
+  /**
+   * Gives the handle of the child that has the spec's name or id, and first starts it if there is none. However many
+   * ask at once, one child is started. One that is stopping or waiting to restart is waited for.
+   */
+  getOrStartChild<H>(spec: ChildSpec<H>, options?: CallOptions): Promise<H | undefined>;
   /** Stops a child, given its id or pid. */
   terminateChild(child: string | Pid, options?: CallOptions): Promise<void>;
   /** The children, in start order. */
@@ -65,6 +70,10 @@ function define<Argument>(spec: AnySpec | SpecSource, dynamic: boolean): Definit
 class SupervisorRef extends BaseHandle implements SupervisorHandle {
   startChild<H>(spec: ChildSpec<H>, options?: CallOptions): Promise<H | undefined> {
     return this.#ask('startChild', spec, options);
+  }
+
+  getOrStartChild<H>(spec: ChildSpec<H>, options?: CallOptions): Promise<H | undefined> {
+    return this.#ask('getOrStartChild', spec, options);
   }
 
   terminateChild(child: string | Pid, options?: CallOptions): Promise<void> {

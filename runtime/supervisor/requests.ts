@@ -1,6 +1,9 @@
 import { WhitebeamError } from '../base/errors.js';
 import { type Awaitable, settled } from '../base/promises.js';
 import type { Pid } from '../identity/pid.js';
+import { isLocal } from '../identity/endpoint.js';
+import { STOPPING } from '../lifecycle/phase.js';
+import { whenDead } from '../lifecycle/stop.js';
 import { NameTakenError } from '../identity/names.js';
 import type { Call } from '../serve/call.js';
 import type { Child } from './child.js';
@@ -35,6 +38,8 @@ function perform(supervisor: Supervisor, call: Call): Awaitable<void> {
   switch (call.name) {
     case 'startChild':
       return startChild(supervisor, call, call.body as ChildSpec);
+    case 'getOrStartChild':
+      return getOrStartChild(supervisor, call, call.body as ChildSpec);
     case 'terminateChild':
       return terminateChild(supervisor, call, existing(supervisor, call.body));
     case 'restartChild':
@@ -79,12 +84,33 @@ function startChild(supervisor: Supervisor, call: Call, spec: ChildSpec): Awaita
   );
 }
 
-async function restartChild(supervisor: Supervisor, call: Call, child: Child): Promise<void> {
+function getOrStartChild(supervisor: Supervisor, call: Call, spec: ChildSpec): Awaitable<void> {
+  if (keyOf(checkChild(supervisor.state, spec)) === undefined) {
+    throw new WhitebeamError('badarg', 'getOrStartChild needs a child spec with a name or an id, to find the child by');
+  }
+  const child = supervisor.children.matching(spec);
+  if (child === undefined) return startChild(supervisor, call, spec);
+  const { endpoint } = child;
+  const retry = (ready: Promise<unknown>): void =>
+    supervisor.later(() => (call.waiting ? answer(supervisor, call) : undefined), ready);
+  if (child.owed !== undefined) return retry(child.whenNotOwed());
+  if (endpoint === undefined) return restartChild(supervisor, call, child, () => child.handle);
+  // Its exit will be in the mailbox ahead of the retry.
+  if (!endpoint.alive || (isLocal(endpoint) && endpoint.phase === STOPPING)) return retry(whenDead(endpoint));
+  call.reply(child.handle);
+}
+
+async function restartChild(
+  supervisor: Supervisor,
+  call: Call,
+  child: Child,
+  result: () => unknown = () => child.endpoint?.pid,
+): Promise<void> {
   if (child.remains !== undefined) await supervisor.process.kernel.scheduler.nextTurn();
   if (child.remains !== undefined) return supervisor.later(() => answer(supervisor, call), child.outwait());
   try {
     if ((await supervisor.children.start(child)) === undefined) supervisor.retire(child);
-    afterRemains(child, () => call.reply(child.endpoint?.pid));
+    afterRemains(child, () => call.reply(result()));
   } catch (error) {
     afterRemains(child, () => call.fail(error));
   }

@@ -19,7 +19,7 @@ const MAY_IMPORT = {
 /** The folders of runtime/, from the bottom up. A file loads code only from its own folder and those before it. */
 const RUNTIME_LAYERS = [
   ...['base', 'scheduler', 'time', 'report', 'identity', 'messaging', 'lifecycle', 'kernel', 'process'],
-  ...['registry', 'introspection', 'serve', 'supervisor', 'application', 'distribution', 'isolate', 'testing'],
+  ...['registry', 'table', 'introspection', 'serve', 'supervisor', 'application', 'distribution', 'isolate', 'testing'],
 ];
 
 /** Imports point one way, and apps, support code and examples use only what a user can import. */

@@ -7,10 +7,12 @@ export interface ProgramOptions {
   description: string;
   /** Whole command lines, for the end of `--help`. */
   examples: readonly string[];
+  /** Its work runs in processes. It has the event loop to itself, so one that keeps it for a while is no news. */
+  runsProcesses?: boolean;
 }
 
 /** A commander program with `--help` and `--version`, to be parsed inside `runCommand`. Subcommands inherit its ways. */
-export function createProgram({ name, description, examples }: ProgramOptions): Command {
+export function createProgram({ name, description, examples, runsProcesses }: ProgramOptions): Command {
   const { version } = createRequire(import.meta.url)('whitebeam/package.json') as { version: string };
   const program = new Command(name)
     .description(description)
@@ -19,6 +21,11 @@ export function createProgram({ name, description, examples }: ProgramOptions): 
     .showHelpAfterError(`Run "${name} --help" for usage.`)
     .configureOutput({ outputError: (text, write) => write(text.replace(/^error:/, paint('red', `${name}:`))) })
     .exitOverride();
+  if (runsProcesses) {
+    program.hook('preAction', async () =>
+      (await import('../../index.js')).defaultRuntime().configure({ longSchedule: false }),
+    );
+  }
   return addExamples(program, examples);
 }
 

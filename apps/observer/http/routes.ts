@@ -5,6 +5,7 @@ import { formatMermaid } from '../mermaid.js';
 import { formatMetrics } from '../metrics.js';
 import { MOST_ROWS, type Polled, type SortKey } from '../protocol.js';
 import { pidFinder, readDetail } from '../read/detail.js';
+import { loadReader } from '../read/load.js';
 import { REST, timed } from '../read/pace.js';
 import { referenceTo } from '../read/reference.js';
 import { orders, type Query, readTable } from '../read/table.js';
@@ -32,13 +33,14 @@ export function createHandler(self: Self, { token, control }: { token: string; c
   const here = { runtime: self.runtime };
   const feed = new Feed(self);
   const find = pidFinder(here);
+  const beginLoadPass = loadReader(here);
 
   async function get({ pathname: path, searchParams }: URL): Promise<Answer> {
     if (path === '/') return ['text/html', pageFor(token)];
     if (assets.has(path)) return [assets.get(path)!, await readAsset(path)];
     if (path === '/metrics') return ['text/plain; version=0.0.4', formatMetrics(here)];
     if (path === '/tree.mmd') return ['text/plain', formatMermaid(supervisionTrees({ ...here, maxChildren: 50 }))];
-    if (path === '/api/processes') return polled(await readTable(queryOf(searchParams), here));
+    if (path === '/api/processes') return polled(await readTable(queryOf(searchParams), here, beginLoadPass()));
     const id = /^\/api\/processes\/(\d+)$/.exec(path)?.[1];
     if (id === undefined) throw new Refusal(404, 'There is no such page.');
     const pid = live(id);

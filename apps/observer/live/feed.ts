@@ -1,14 +1,15 @@
-import type { Self, Timer } from '../../../index.js';
+import { type Self, type Timer, whichApplications } from '../../../index.js';
 import { type Frame, HISTORY, type Incident, type Sample } from '../protocol.js';
 import { forestReader } from '../read/forest.js';
 import { paced } from '../read/pace.js';
 import { readAlarms, readPanels } from '../read/panels.js';
+import { cut } from '../text.js';
 import { type Draft, watchIncidents } from './incidents.js';
 import { Sampler } from './sampler.js';
 import { Timeline } from './timeline.js';
 
 type Viewer = (frame: Frame) => void;
-type View = Pick<Frame, 'forest' | 'alarms' | 'panels'>;
+type View = Pick<Frame, 'forest' | 'alarms' | 'panels' | 'applications'>;
 
 const SAMPLE_EVERY = 1000;
 /** How long an incident waits for others, such as the restart that follows a crash, to share its frame. */
@@ -58,6 +59,7 @@ export class Feed {
     const { runtime } = this.#self;
     const forest = forestReader(runtime);
     const panels = paced(runtime.clock, () => readPanels({ runtime }));
+    const names = (): string[] => whichApplications({ runtime }).map(({ name }) => cut(name));
     const sampler = new Sampler(runtime);
     const unwatch = watchIncidents(runtime, (draft, isCrash) => {
       if (isCrash) this.#crashes++;
@@ -71,7 +73,7 @@ export class Feed {
     };
     let timer = this.#self.setTimer(GATHER, tick);
     return {
-      look: () => ({ forest: forest(), panels: panels(), alarms: readAlarms({ runtime }) }),
+      look: () => ({ forest: forest(), panels: panels(), alarms: readAlarms({ runtime }), applications: names() }),
       stop() {
         timer.cancel();
         sampler.stop();

@@ -28,6 +28,7 @@ export function watchIncidents(runtime: Runtime, note: (draft: Draft, isCrash: b
       supervision,
       ({ action, reason }) => action !== 'not_restarted' || !isNormalExit(reason),
     ),
+    on('whitebeam:long_schedule', longStep),
     on('whitebeam:alarm', alarm),
     on('whitebeam:application', application),
   ];
@@ -51,6 +52,18 @@ function crash({ pid, name, label, reason, path }: LifecycleEvents['whitebeam:cr
     where: cut([...path, pid.toString()].join(' › '), 300),
     reason: showBriefly(reason),
     detail: typeof reason === 'object' ? show(reason, 4000, { depth: 3 }) : undefined,
+  };
+}
+
+function longStep(event: LifecycleEvents['whitebeam:long_schedule']): ReturnType<Draft> {
+  const { pid, name, label, path, duration, message } = event;
+  return {
+    tone: 'warn',
+    subject: cut(name ?? label ?? pid.toString()),
+    verb: `blocked the event loop for ${duration} ms`,
+    where: cut(path.join(' › '), 300),
+    reason: message && cut(message, 300),
+    process: referenceTo(pid, event),
   };
 }
 

@@ -16,7 +16,7 @@ import { Trees } from './tree.js';
 const TABS = ['Supervision', 'Processes', 'Applications'] as const;
 
 export function App(): JSX.Element {
-  const [{ service, samples, incidents, forest, alarms = [], panels = [] }, connection] = useFeed();
+  const [{ service, samples, incidents, forest, alarms = [], panels = [], applications = [] }, connection] = useFeed();
   const [tab, setTab] = useState<(typeof TABS)[number]>('Supervision');
   const [selection, setSelection] = useState<Selection>();
   const opener = useRef<HTMLElement>(null);
@@ -33,7 +33,7 @@ export function App(): JSX.Element {
 
   return (
     <div class={`app ${connection}`} onKeyDown={({ key }) => key === 'Escape' && selection && close()}>
-      <Header service={service} connection={connection} />
+      <Header service={service} applications={applications} connection={connection} />
       <Alarms alarms={alarms} />
       <Charts samples={samples} />
       <div class="columns">

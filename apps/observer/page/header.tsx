@@ -10,10 +10,18 @@ const STATES: Record<Connection, string> = {
   refused: 'Refused: open the service’s current address',
 };
 
-export function Header({ service, connection }: { service: Frame['service']; connection: Connection }): JSX.Element {
+interface Props {
+  service: Frame['service'];
+  applications: string[];
+  connection: Connection;
+}
+
+export function Header({ service, applications, connection }: Props): JSX.Element {
+  // An application starts after those that it needs, so the last is the service's own.
+  const title = applications.findLast((name) => name !== 'observer' && name !== 'shell') ?? service?.title;
   useEffect(() => {
-    if (service) document.title = `${service.title} · Whitebeam observer`;
-  }, [service]);
+    if (title) document.title = `${title} · Whitebeam observer`;
+  }, [title]);
   return (
     <header class="top">
       <img src={address('icon.svg')} alt="" width="28" height="28" />
@@ -22,7 +30,7 @@ export function Header({ service, connection }: { service: Frame['service']; con
       </h1>
       {service && (
         <p class="service">
-          <strong>{service.title}</strong> OS pid {service.osPid} · Node {service.node}
+          <strong title={applications.join(', ')}>{title}</strong> OS pid {service.osPid} · Node {service.node}
         </p>
       )}
       <p class="connection" role="status">

@@ -1,7 +1,7 @@
 import type { JSX } from 'preact';
 import { useState } from 'preact/hooks';
 import type { Detail, Related } from '../protocol.js';
-import { counted, number } from './format.js';
+import { counted, number, time } from './format.js';
 import { ProcessLink } from './process-link.js';
 import type { Selects } from './selection.js';
 import { act, address, usePolled } from './server.js';
@@ -42,7 +42,7 @@ export function Inspector({ id, control, onSelect, onClose }: Props): JSX.Elemen
 }
 
 function Facts({ detail, onSelect }: Selects & { detail: Detail }): JSX.Element {
-  const { kind, status, trapExit, parent, state, messages, mailbox, dropped } = detail;
+  const { kind, status, trapExit, parent, state, messages, mailbox, dropped, steps, runTime, longStep } = detail;
   const related = (title: string, { shown, count }: Related): JSX.Element | false =>
     count > 0 && (
       <>
@@ -62,6 +62,18 @@ function Facts({ detail, onSelect }: Selects & { detail: Detail }): JSX.Element 
         <dd>
           {kind} <span class={`status ${status}`}>{status}</span> {trapExit && <span class="tag">traps exits</span>}
         </dd>
+        <dt>Load</dt>
+        <dd>
+          {counted(steps, 'step')} in {number(Math.round(runTime))} ms
+        </dd>
+        {longStep && (
+          <>
+            <dt>Blocked</dt>
+            <dd>
+              for {number(longStep.duration)} ms at {time(longStep.at)} <code>{longStep.message}</code>
+            </dd>
+          </>
+        )}
         {parent && related('Parent', { shown: [parent], count: 1 })}
         {related('Links', detail.links)}
         {related('Monitors', detail.monitors)}

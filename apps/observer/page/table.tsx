@@ -11,6 +11,7 @@ const COLUMNS: [SortKey, string][] = [
   ['kind', 'Kind'],
   ['status', 'Status'],
   ['mailbox', 'Mailbox'],
+  ['load', 'Load'],
 ];
 const PAGE = 100;
 
@@ -31,7 +32,7 @@ export function ProcessTable({ selected, onSelect }: Selects & { selected: numbe
   }, [typed]);
 
   const sortBy = (key: SortKey): void => {
-    const isDescending = key === sort ? order === 'ascending' : key === 'mailbox';
+    const isDescending = key === sort ? order === 'ascending' : key === 'mailbox' || key === 'load';
     setOrder([key, isDescending ? 'descending' : 'ascending']);
   };
   return (
@@ -61,7 +62,7 @@ export function ProcessTable({ selected, onSelect }: Selects & { selected: numbe
             </tr>
           </thead>
           <tbody onKeyDown={step}>
-            {table?.rows.map(({ id, title, named, kind, status, mailbox }, index) => (
+            {table?.rows.map(({ id, title, named, kind, status, mailbox, load }, index) => (
               <tr key={id} class={id === selected ? 'selected' : ''} onClick={() => onSelect({ id })}>
                 <td>
                   <button class="link" tabIndex={index === 0 ? 0 : -1}>
@@ -74,6 +75,7 @@ export function ProcessTable({ selected, onSelect }: Selects & { selected: numbe
                   <span class={`status ${status}`}>{status}</span>
                 </td>
                 <td class={`mailbox ${mailbox === 0 ? 'quiet' : ''}`}>{number(mailbox)}</td>
+                <td class={`figure ${load < 0.0005 ? 'quiet' : ''}`}>{(load * 100).toFixed(1)}%</td>
               </tr>
             ))}
           </tbody>

@@ -1,4 +1,4 @@
-import { type InRuntime, type Pid, processes, processInfo, supervisionTree } from '../../../index.js';
+import { type InRuntime, type Pid, processes, processInfo, processLoad, supervisionTree } from '../../../index.js';
 import type { Detail, Related } from '../protocol.js';
 import { show } from '../text.js';
 import { referenceTo } from './reference.js';
@@ -9,13 +9,15 @@ const MOST = { related: 30, state: 8000, message: 1000, remembered: 64 };
 /** A process's state, links and mailbox as text. The runtime has put them through the redaction hooks. */
 export function readDetail(pid: Pid, here: InRuntime): Detail | undefined {
   const info = processInfo(pid, here);
-  if (info === undefined) return undefined;
+  const load = processLoad(pid, here);
+  if (info === undefined || load === undefined) return undefined;
   const related = (pids: Pid[]): Related => ({
     shown: pids.slice(0, MOST.related).map((each) => referenceTo(each, here)),
     count: pids.length,
   });
   return {
     ...rowOf(info),
+    ...load,
     parent: info.parent && referenceTo(info.parent, here),
     trapExit: info.trapExit,
     dropped: info.dropped,

@@ -1,13 +1,14 @@
-import { getAlarms, type InRuntime, readStatuses, type Status } from '../../../index.js';
+import { getAlarms, type InRuntime, type Pid, readStatuses, type Status, tables } from '../../../index.js';
 import type { AlarmView, Cell, Panel } from '../protocol.js';
 import { cut, showBriefly } from '../text.js';
+import { referenceTo } from './reference.js';
 
 const MOST = { panels: 50, parts: 20, values: 40, columns: 20, rows: 100, alarms: 50 };
 
-/** What the applications say about themselves: a panel for each title. */
+/** What the applications say about themselves: a panel for each title. The tables have one too. */
 export function readPanels(here: InRuntime): Panel[] {
   const groups = new Map<string, Status[]>();
-  for (const status of readStatuses(here)) {
+  for (const status of [...readStatuses(here), ...tableStatus(here)]) {
     const title = String(status.title);
     if (!groups.has(title)) groups.set(title, []);
     groups.get(title)!.push(status);
@@ -29,6 +30,15 @@ export function readAlarms(here: InRuntime): AlarmView[] {
       description: description === undefined ? '' : showBriefly(description),
       since,
     }));
+}
+
+function tableStatus(here: InRuntime): (Status & { title: string })[] {
+  const title = (pid: Pid | undefined): string | undefined => pid && (referenceTo(pid, here).title ?? pid.toString());
+  const largest = tables(here).sort((a, b) => b.size - a.size);
+  const rows = largest
+    .slice(0, MOST.rows)
+    .map(({ name, size, owner, heir }) => ({ name, size, owner: title(owner), heir: title(heir) }));
+  return rows.length === 0 ? [] : [{ title: 'tables', values: { tables: largest.length }, rows }];
 }
 
 function panelOf(title: string, statuses: Status[]): Panel {

@@ -11,7 +11,8 @@ export interface Query {
   limit: number;
 }
 
-type Order = (a: ProcessSummary, b: ProcessSummary) => number;
+type Loaded = ProcessSummary & { load: number };
+type Order = (a: Loaded, b: Loaded) => number;
 
 const SLICE = 10_000;
 const titleOf = ({ name, label }: ProcessSummary): string => name ?? label ?? '';
@@ -23,27 +24,34 @@ export const orders: Record<SortKey, Order> = {
   kind: (a, b) => compare(a.kind, b.kind),
   status: (a, b) => compare(a.status, b.status),
   mailbox: (a, b) => a.mailboxLength - b.mailboxLength,
+  load: (a, b) => a.load - b.load,
 };
 
 /**
  * Finds the first rows of the process table, and says what that cost. It goes in slices, between which the service
  * runs, and keeps only the rows that are in the lead, so that it never sorts or holds the whole table.
  */
-export async function readTable(query: Query, here: InRuntime): Promise<[table: Table, cost: number]> {
+export async function readTable(
+  query: Query,
+  here: InRuntime,
+  loadOf: (pid: Pid) => number,
+): Promise<[table: Table, cost: number]> {
   const sign = query.descending ? -1 : 1;
   const by = orders[query.sort];
   const order: Order = (a, b) => sign * by(a, b) || orders.id(a, b);
   const matches = matcher(query.search);
-  let leaders: ProcessSummary[] = [];
-  let last: ProcessSummary | undefined;
+  let leaders: Loaded[] = [];
+  let last: Loaded | undefined;
   let matched = 0;
   const trim = (): void => {
     leaders = leaders.sort(order).slice(0, query.limit);
     last = leaders.at(-1);
   };
   const consider = (pid: Pid): void => {
-    const summary = processSummary(pid, here);
-    if (summary === undefined || !matches(summary)) return;
+    const summary = processSummary(pid, here) as Loaded | undefined;
+    if (summary === undefined) return;
+    summary.load = loadOf(pid);
+    if (!matches(summary)) return;
     matched++;
     if ((last === undefined || order(summary, last) < 0) && leaders.push(summary) >= query.limit * 2) trim();
   };
@@ -55,7 +63,7 @@ export async function readTable(query: Query, here: InRuntime): Promise<[table: 
     cost += timed(() => pids.slice(from, from + SLICE).forEach(consider))[1];
   }
   trim();
-  return [{ rows: leaders.map(rowOf), matched, total: pids.length }, cost];
+  return [{ rows: leaders.map((each) => ({ ...rowOf(each), load: each.load })), matched, total: pids.length }, cost];
 }
 
 export function rowOf(summary: ProcessSummary): Row {

@@ -21,7 +21,8 @@ import { type Exports, findModule, loadModule } from '../code/load.js';
 import { swapCode } from '../code/swap.js';
 import type { Build } from '../options.js';
 import { showBriefly, showProcess } from './show.js';
-import { drawTrees, HELP, listNames, listProcesses, listStatuses, noProcess } from './views.js';
+import { listBusiest } from './top.js';
+import { drawTrees, HELP, listNames, listProcesses, listStatuses, listTables, noProcess } from './views.js';
 
 /** What the commands need of their session. */
 export interface Host {
@@ -63,6 +64,8 @@ export function createCommands(host: Host): Record<string, (...args: never[]) =>
     help: () => host.say(HELP),
     i: (target?: Target) => (target === undefined ? host.say(listProcesses(here)) : info(target)),
     tree: (root?: Target) => host.say(drawTrees(root === undefined ? undefined : address(root), here)),
+    top: async (options?: { duration?: number; limit?: number }) => host.say(await listBusiest(here, options)),
+    tabs: () => host.say(listTables(here)),
     regs: () => host.say(listNames(here)),
     status: () => host.say(listStatuses(here)),
     q: () => host.quit(),

@@ -3,6 +3,7 @@ import {
   type Address,
   formatTree,
   type InRuntime,
+  OrderedTable,
   type Pid,
   processes,
   processSummary,
@@ -10,19 +11,22 @@ import {
   registered,
   supervisionTree,
   supervisionTrees,
+  tables,
   type TreeNode,
   whereis,
   WhitebeamError,
 } from '../../../index.js';
 import { entryNames } from '../entries.js';
-import { cell, showBriefly, showTable } from './show.js';
+import { cell, showBriefly, showProcess, showTable } from './show.js';
 
 const MAX_ROWS = 200;
 const MAX_CHILDREN = 50;
 
 export const HELP = `i()              List the processes; i(x) describes one
 tree()           Draw the supervision trees; tree(x) draws one
+top()            Watch for a second, and list the processes that use the event loop most
 regs()           List the registered names
+tabs()           List the tables, largest first
 status()         Show what the running apps report
 flush()          Print and drop the shell's messages
 pid(n)           The process <0.n>
@@ -46,6 +50,18 @@ export function listNames(here: InRuntime): string {
     .sort()
     .flatMap((name) => whereis(name, here) ?? []);
   return pids.length === 0 ? 'No names are registered.' : processTable(pids);
+}
+
+export function listTables(here: InRuntime): string {
+  const all = tables(here).sort((a, b) => b.size - a.size);
+  const rows = all.slice(0, MAX_ROWS).map((table) => ({
+    Name: table.name,
+    Kind: table instanceof OrderedTable ? 'ordered' : 'plain',
+    Size: table.size,
+    Owner: showProcess(table.owner!),
+    Heir: table.heir && showProcess(table.heir),
+  }));
+  return all.length === 0 ? 'There are no tables.' : showTable(rows) + more(all.length);
 }
 
 export function drawTrees(root: Address | undefined, here: InRuntime): string {

@@ -64,7 +64,7 @@ export class Lane {
   }
 }
 
-export type Step = { run(): void } & (
+export type Step = { run: () => void } & (
   | { kind: 'turn' | 'wake' | 'timer' }
   | { kind: 'io'; label: string | undefined; value: unknown }
   | { kind: 'outcome'; from: Endpoint; what: string; failed: boolean; value: unknown }
