@@ -1,3 +1,5 @@
+import { takeOver } from '../distribution/transports/threads/boot.js';
+import { main as node } from '../distribution/transports/threads/member.js';
 import { moduleUrl } from '../distribution/transports/threads/thread.js';
 import type { Body, Self } from '../process/self.js';
 import type { CallOptions } from '../serve/call.js';
@@ -5,6 +7,10 @@ import { createDefinition, type Definition } from '../serve/definition.js';
 import { type Handle, ServerRef } from '../serve/handle.js';
 import { checkOptions, rules } from '../base/validate.js';
 import { Front } from './front.js';
+import { main as isolate } from './inner.js';
+
+// Here, since a module that is to run on a thread imports this one, and a bundler keeps it.
+takeOver({ isolate, node });
 
 /** The options of `defineIsolate`. */
 export interface IsolateOptions {
@@ -32,13 +38,14 @@ type ArgumentOf<Code> =
       ? Rest[0]
       : unknown;
 
-/** What an isolate is typed as when its module's type is not given. */
-type Untyped = Definition<unknown, Handle & AnyRequests>;
-
-interface AnyRequests {
-  call(name: string, argument?: unknown, options?: CallOptions): Promise<unknown>;
-  cast(name: string, argument?: unknown): void;
-}
+/** What an isolate is typed as when its module's type is not given. It names no type that a user's declarations cannot. */
+type Untyped = Definition<
+  unknown,
+  Handle & {
+    call(name: string, argument?: unknown, options?: CallOptions): Promise<unknown>;
+    cast(name: string, argument?: unknown): void;
+  }
+>;
 
 /**
  * Defines a process that runs on a worker thread of its own, where it can be killed even in a loop. The module exports

@@ -18,7 +18,7 @@ import { scheduler } from '../scheduler/scheduler.js';
 import type { Starter } from '../lifecycle/start.js';
 import { badArgument } from '../base/validate.js';
 import type { IsolateOptions } from './define.js';
-import type { InnerData, InnerNote } from './inner.js';
+import { INNER_ENTRY, type InnerData, type InnerNote } from './inner.js';
 
 /** How long a thread has to answer that it is ending before it counts as stuck in a loop. */
 const PATIENCE = { killed: 200, otherwise: 1000 };
@@ -75,7 +75,8 @@ export class Front extends Process {
     const connection = attachThread(network, data.name, (frame) => post(frame), ignore, data.sharesMemory);
     connection.opened();
     const thread: Thread<InnerNote> = new Thread(this.kernel, {
-      entry: new URL('./inner.js', import.meta.url),
+      role: 'isolate',
+      entry: INNER_ENTRY,
       data,
       maxHeapMb,
       osProcess,

@@ -3,11 +3,13 @@ import type { ThreadData } from '../distribution/transports/threads/messages.js'
 import { Network } from '../distribution/membership/network.js';
 import { networksOf } from '../distribution/membership/router.js';
 import type { PidRef } from '../distribution/signals/signals.js';
+import { unlessBundled } from '../distribution/transports/threads/boot.js';
+import { loadModule } from '../distribution/transports/threads/load.js';
 import { listenToParent, settleIn, tellParent } from '../distribution/transports/threads/guest.js';
 import { attachThread, packReason } from '../distribution/transports/threads/wire.js';
 import { type Frame, fromFrame } from '../distribution/codecs/values/frames.js';
 import { unpack } from '../distribution/codecs/values/unpack.js';
-import { hasCode } from '../base/errors.js';
+import { hasCode, WhitebeamError } from '../base/errors.js';
 import { terminate } from '../lifecycle/exit.js';
 import { ProcessSelf } from '../process/process-self.js';
 import { type Phase, STOPPING } from '../lifecycle/phase.js';
@@ -47,6 +49,8 @@ export type InnerNote =
   /** `failed` is for a module that could not be loaded. */
   | { type: 'exited' | 'failed'; reason: unknown };
 
+export const INNER_ENTRY = unlessBundled(import.meta.url, '/isolate/inner.js');
+
 /** The main function of an isolated process's thread. */
 export async function main({ settings, data }: ThreadData<InnerData>): Promise<void> {
   const kernel = settleIn(settings);
@@ -76,9 +80,13 @@ export async function main({ settings, data }: ThreadData<InnerData>): Promise<v
 const tell: (note: InnerNote) => void = tellParent;
 
 async function load(data: InnerData): Promise<Blueprint<unknown>> {
-  const code = ((await import(data.module)) as Record<string, unknown>)[data.export];
+  const code = (await loadModule(data.module))[data.export];
   const blueprint = blueprintOf(typeof code === 'function' ? defineProcess(code as Body) : code);
   if (blueprint !== undefined) return blueprint;
+  if (code instanceof Object && 'startLink' in code) {
+    const advice = 'bundle both it and the program that starts it, or neither';
+    throw new WhitebeamError('badarg', `${data.module} has a second copy of Whitebeam in it; ${advice}`);
+  }
   throw badArgument(`The export "${data.export}" of ${data.module}`, 'a definition or a function', code);
 }
 

@@ -9,7 +9,7 @@ import { ClusterNode, nodeNameRule } from '../../membership/node.js';
 import { networksOf } from '../../membership/router.js';
 import { type Frame, fromFrame } from '../../codecs/values/frames.js';
 import { unpack } from '../../codecs/values/unpack.js';
-import type { MemberData, MemberNote } from './member.js';
+import { MEMBER_ENTRY, type MemberData, type MemberNote } from './member.js';
 import { moduleUrl, Thread } from './thread.js';
 import { attachThread, packArgument } from './wire.js';
 
@@ -130,7 +130,8 @@ export class LocalNode extends ClusterNode {
       const connection = attachThread(network, name, (frame) => post(frame), close);
       connection.groups.share();
       const thread: Thread<MemberNote> = new Thread(network.kernel, {
-        entry: new URL('./member.js', import.meta.url),
+        role: 'node',
+        entry: MEMBER_ENTRY,
         data,
         maxHeapMb,
         onMessage: (message) => {

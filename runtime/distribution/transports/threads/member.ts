@@ -7,6 +7,8 @@ import { Network } from '../../membership/network.js';
 import { ClusterNode } from '../../membership/node.js';
 import { type Frame, fromFrame } from '../../codecs/values/frames.js';
 import { unpack } from '../../codecs/values/unpack.js';
+import { unlessBundled } from './boot.js';
+import { loadModule } from './load.js';
 import { exitThread, listenToParent, settleIn, tellParent } from './guest.js';
 import { attachThread, packReason } from './wire.js';
 
@@ -29,6 +31,8 @@ export type MemberNote =
   | { type: 'ready' }
   | { type: 'failed'; reason: unknown };
 
+export const MEMBER_ENTRY = unlessBundled(import.meta.url, '/threads/member.js');
+
 /** The main function of a thread that is a node. */
 export async function main({ settings, data }: ThreadData<MemberData>): Promise<void> {
   const kernel = settleIn(settings);
@@ -50,7 +54,7 @@ export async function main({ settings, data }: ThreadData<MemberData>): Promise<
   data.early.forEach(take);
   listenToParent(take, stop);
   try {
-    const { default: start = ignore } = (await import(data.module)) as { default?: unknown };
+    const { default: start = ignore } = await loadModule(data.module);
     if (typeof start !== 'function') throw badArgument(`The default export of ${data.module}`, 'a function', start);
     await (start as (node: ClusterNode, argument: unknown) => unknown)(node, unpack(data.argument, network.pids));
     tellParent({ type: 'ready' });

@@ -1,5 +1,6 @@
 import type { LogFields, Logger } from '../../../report/logger.js';
 import type { RuntimeSettings } from '../../../kernel/runtime.js';
+import type { Role } from './boot.js';
 import type { Frame } from '../../codecs/values/frames.js';
 
 /** What passes between a thread and its parent: a frame for the other side, or a note about the thread itself. */
@@ -14,8 +15,9 @@ export type Housekeeping =
   | { type: 'ending' };
 
 export interface ThreadData<Data> {
-  /** The module whose `main` the thread runs. */
-  entry: string;
+  role: Role;
+  /** The module whose `main` the thread runs. A bundle has none. */
+  entry: string | undefined;
   settings: RuntimeSettings;
   data: Data;
 }

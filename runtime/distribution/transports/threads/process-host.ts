@@ -2,10 +2,11 @@ import { type Serializable, spawn } from 'node:child_process';
 import type { Socket } from 'node:net';
 import { WhitebeamError } from '../../../base/errors.js';
 import { ignore } from '../../../base/promises.js';
+import { BOOT } from './boot.js';
 import type { Host, HostOptions } from './messages.js';
 import type { ProcessNote } from './parent-process.js';
 
-const BOOT = `process.once('message', async (data) => (await import(data.entry)).main(data))`;
+const SOURCE = `process.once('message', ${BOOT})`;
 
 /** How long the last output of a process that has exited is waited for. A child of its own may hold the pipe open. */
 const LAST_OUTPUT = 200;
@@ -14,7 +15,7 @@ const LAST_OUTPUT = 200;
 export function startProcess(options: HostOptions): Host {
   const { data, maxHeapMb } = options;
   const heap = maxHeapMb === undefined ? [] : [`--max-old-space-size=${maxHeapMb}`];
-  const child = spawn(process.execPath, [...inheritedFlags(), ...heap, '-e', BOOT], {
+  const child = spawn(process.execPath, [...inheritedFlags(), ...heap, '-e', SOURCE], {
     stdio: ['ignore', 'inherit', 'pipe', 'ipc'],
     serialization: 'advanced',
   });

@@ -1,5 +1,6 @@
 import { isAbsolute } from 'node:path';
 import { pathToFileURL } from 'node:url';
+import type { Role } from './boot.js';
 import { startProcess } from './process-host.js';
 import { startWorker } from './worker-host.js';
 import type { Kernel } from '../../../kernel/kernel.js';
@@ -9,8 +10,9 @@ import { badArgument } from '../../../base/validate.js';
 import type { Host, Housekeeping, ThreadMessage } from './messages.js';
 
 export interface ThreadOptions<Note> {
-  entry: URL;
-  data: unknown;
+  role: Role;
+  entry: string | undefined;
+  data: { module: string };
   maxHeapMb: number | undefined;
   /** It is the main thread of an OS process of its own. */
   osProcess?: boolean | undefined;
@@ -31,7 +33,7 @@ export class Thread<Note extends { type: string }> {
   #gone = false;
 
   constructor(kernel: Kernel, options: ThreadOptions<Note>) {
-    const { entry, data, maxHeapMb } = options;
+    const { role, entry, data, maxHeapMb } = options;
     const { containStrayErrors, freezeMessages, carryContext } = kernel;
     const settings = { containStrayErrors, freezeMessages, carryContext };
     let gone!: () => void;
@@ -49,7 +51,7 @@ export class Thread<Note extends { type: string }> {
     };
     const start = options.osProcess ? startProcess : startWorker;
     this.#host = scheduler.neutrally(() =>
-      start({ data: { entry: entry.href, settings, data }, maxHeapMb, onMessage, onExit }),
+      start({ data: { role, entry, settings, data }, maxHeapMb, onMessage, onExit }),
     );
   }
 

@@ -1,15 +1,16 @@
 import { Worker } from 'node:worker_threads';
 import { hasCode, WhitebeamError } from '../../../base/errors.js';
+import { BOOT } from './boot.js';
 import type { Host, HostOptions } from './messages.js';
 
 // Evaluated, since a worker inherits `--input-type`, which Node refuses for a file.
-const BOOT = `import('node:worker_threads').then(async ({ workerData }) => (await import(workerData.entry)).main(workerData))`;
+const SOURCE = `import('node:worker_threads').then(({ workerData }) => (${BOOT})(workerData))`;
 
 /** Starts a worker thread. */
 export function startWorker(options: HostOptions): Host {
   const { data, maxHeapMb } = options;
   const resourceLimits = maxHeapMb === undefined ? {} : { maxOldGenerationSizeMb: maxHeapMb };
-  const worker = new Worker(BOOT, { eval: true, workerData: data, resourceLimits });
+  const worker = new Worker(SOURCE, { eval: true, workerData: data, resourceLimits });
   let failure: unknown;
   worker.on('error', (error) => {
     const limit = maxHeapMb === undefined ? '' : ` of ${maxHeapMb} MB`;
