@@ -8,8 +8,8 @@ import { runNode, testRuntime } from '../../support/index.js';
 export const fixture = (name) => new URL(`fixtures/${name}`, import.meta.url);
 
 /** Starts the test peer in an OS process. */
-export async function peerProcess(options) {
-  const child = runNode([fileURLToPath(fixture('peer-process.js')), JSON.stringify(options)], { stdin: 'pipe' });
+export async function peerProcess(options, file = fileURLToPath(fixture('peer-process.js'))) {
+  const child = runNode([file, JSON.stringify(options)], { stdin: 'pipe' });
   const kill = async () => void (child.kill('SIGKILL'), await child);
   onTestFinished(kill);
   const died = child.then(({ stderr }) => Promise.reject(new Error(`the peer ended: ${stderr}`)));
