@@ -201,3 +201,4 @@ export {
   type StreamMessage,
   subscribe,
 } from './runtime/process/adapters.js';
+export type { OpenTelemetryApi } from './runtime/kernel/open-telemetry.js';

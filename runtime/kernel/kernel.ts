@@ -1,6 +1,7 @@
 import type { Endpoint } from '../identity/endpoint.js';
 import type { Process } from '../lifecycle/process.js';
 import type { Reporter } from '../report/reporter.js';
+import type { OpenTelemetryApi } from './open-telemetry.js';
 import type { Runtime } from './runtime.js';
 import { type Scheduler, scheduler } from '../scheduler/scheduler.js';
 import type { Clock } from '../time/clock.js';
@@ -28,6 +29,7 @@ export class Kernel {
   freezeMessages = false;
   containStrayErrors = false;
   carryContext = false;
+  openTelemetry: OpenTelemetryApi | undefined;
   /** A step of this many milliseconds is reported. */
   longSchedule = Infinity;
   /** How many have been. */

@@ -1,4 +1,5 @@
 import { Kernel } from './kernel.js';
+import { type OpenTelemetryApi, openTelemetryRule } from './open-telemetry.js';
 import { stopRuntime } from '../lifecycle/stop-all.js';
 import { installStrayErrorHandler } from '../lifecycle/stray-errors.js';
 import { consoleLogger, type Logger, loggerRule, silentLogger } from '../report/logger.js';
@@ -16,6 +17,8 @@ export interface RuntimeSettings {
   containStrayErrors?: boolean;
   /** Runs the handler of each call and cast, and each task, in its caller's AsyncLocalStorage context. */
   carryContext?: boolean;
+  /** The module `@opentelemetry/api`. It turns on `carryContext`, and lets a trace cross to isolates and other nodes. */
+  openTelemetry?: OpenTelemetryApi;
   /**
    * Reports a process that keeps the event loop for this many milliseconds in one step, or none for `false`. The default
    * is 150, except with a `clock` of your own, so that a test's log does not depend on the speed of the machine.
@@ -92,7 +95,8 @@ export class Runtime {
     const kernel = this.#kernel;
     if (settings.logger !== undefined) kernel.reporter.logger = settings.logger || silentLogger;
     kernel.freezeMessages = settings.freezeMessages ?? kernel.freezeMessages;
-    kernel.carryContext = settings.carryContext ?? kernel.carryContext;
+    kernel.openTelemetry = settings.openTelemetry ?? kernel.openTelemetry;
+    kernel.carryContext = settings.carryContext ?? (settings.openTelemetry !== undefined || kernel.carryContext);
     kernel.containStrayErrors = settings.containStrayErrors ?? kernel.containStrayErrors;
     if (settings.longSchedule !== undefined) kernel.longSchedule = settings.longSchedule || Infinity;
     if (kernel.containStrayErrors) installStrayErrorHandler();
@@ -128,5 +132,6 @@ const settingRules = {
   freezeMessages: rules.boolean,
   containStrayErrors: rules.boolean,
   carryContext: rules.boolean,
+  openTelemetry: openTelemetryRule,
   longSchedule: rules.either(rules.positiveDuration, rules.oneOf(false)),
 };

@@ -34,7 +34,8 @@ export class Exposed implements Callee {
 
   post(item: Envelope): boolean {
     const call = item as RemoteCall;
-    const result = this.#invoke(...(call.body as [string, string, unknown[]]));
+    const invoke = (): unknown => this.#invoke(...(call.body as [string, string, unknown[]]));
+    const result = call.context === undefined ? invoke() : call.context.runInAsyncScope(invoke);
     if (!isThenable(result)) call.reply(result);
     else result.then((value) => call.reply(value)).then(undefined, (error) => call.fail(error));
     return true;

@@ -9,6 +9,7 @@ import type { Connection } from './connection.js';
 import { RemoteCall } from './remote-call.js';
 import { RemoteProcess } from './remote.js';
 import { CLUSTER, type Id, RPC, type Signal, type Target, TRAPPED_EXIT, Undecodable } from './signals.js';
+import { contextFor } from './trace.js';
 import { answerGreeting, type Card } from '../membership/greeting.js';
 import type { GroupDetails } from '../membership/shared-groups.js';
 
@@ -23,8 +24,11 @@ export function receiveSignal(connection: Connection, signal: Signal): void {
       const kind = !signal.flag ? INFO : signal.name === TRAPPED_EXIT ? EXIT : NOTICE;
       return deliver(find(connection, signal.to), envelope(kind, signal.body));
     }
-    case 'cast':
-      return deliver(find(connection, signal.to), envelope(CAST, signal.body, signal.name));
+    case 'cast': {
+      const item = envelope(CAST, signal.body, signal.name);
+      const context = contextFor(connection.network.kernel, signal.extra);
+      return deliver(find(connection, signal.to), context ? Object.assign(item, { context }) : item);
+    }
     case 'call':
     case 'system':
       return serve(connection, signal);
@@ -70,13 +74,14 @@ function deliver(target: Endpoint | undefined, item: Envelope): void {
   if (target?.post(item) === false && target instanceof Process) target.bound!.dropped++;
 }
 
-function serve(connection: Connection, { op, id, to, from, name, body }: Of<'call' | 'system'>): void {
+function serve(connection: Connection, { op, id, to, from, name, body, extra }: Of<'call' | 'system'>): void {
   const { network } = connection;
   if (to === CLUSTER) return connection.send({ op: 'reply', id, body: answerGreeting(connection, body as Card) });
   const target = to === RPC ? network.exposed : find(connection, to);
   if (target === undefined) return connection.send({ op: 'down', id, body: 'noproc' });
   const call = new RemoteCall(connection, id, op === 'call' ? CALL : SYSTEM, name, body, target);
   call.pid = from && network.pids.pidOf(from);
+  call.context = contextFor(network.kernel, extra);
   try {
     if (op === 'system' && target instanceof Process && target.program?.serves === false) {
       throw new WhitebeamError('badarg', `${target.toString()} is a plain process, and sys needs a behaviour`);

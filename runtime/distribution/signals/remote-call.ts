@@ -1,3 +1,4 @@
+import type { AsyncResource } from 'node:async_hooks';
 import { inspect } from 'node:util';
 import { WhitebeamError } from '../../base/errors.js';
 import type { Endpoint, Watcher } from '../../identity/endpoint.js';
@@ -17,6 +18,7 @@ export class RemoteCall implements Envelope, From, Watcher {
   readonly name: string;
   readonly body: unknown;
   pid: Pid | undefined = undefined;
+  context: AsyncResource | undefined = undefined;
   readonly #connection: Connection;
   readonly #id: Id;
   readonly #target: Callee;

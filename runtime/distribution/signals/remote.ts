@@ -4,6 +4,7 @@ import { CALL, CAST, type Envelope, EXIT, NOTICE, SYSTEM } from '../../messaging
 import { Pid } from '../../identity/pid.js';
 import type { Call } from '../../serve/call.js';
 import type { Connection } from './connection.js';
+import { traceOf } from './trace.js';
 import { tellUnreachable } from './unreachable.js';
 import type { Network } from '../membership/network.js';
 import { type PidRef, RPC, type Target, TRAPPED_EXIT } from './signals.js';
@@ -51,9 +52,12 @@ export class RemoteProcess implements Endpoint {
         from,
         name,
         body,
+        extra: traceOf(this.kernel, item),
       });
     } else {
-      connection.send(kind === CAST ? { op: 'cast', to, name, body } : { op: 'send', to, body });
+      connection.send(
+        kind === CAST ? { op: 'cast', to, name, body, extra: traceOf(this.kernel, item) } : { op: 'send', to, body },
+      );
     }
     return true;
   }
