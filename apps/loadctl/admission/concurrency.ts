@@ -34,7 +34,8 @@ export class ConcurrencyLimit {
   /** Completions a millisecond, smoothed; and the most that it has been under this limit. */
   #throughput = 0;
   #peak = 0;
-  #limitedAt = Infinity;
+  /** When the queue from before the limit had gone. */
+  #drainedAt = Infinity;
   #quietWindows = 0;
 
   noteRefusal(): void {
@@ -46,6 +47,7 @@ export class ConcurrencyLimit {
     const window = (this.#window ??= { began, count: 0, total: 0, sample: [], refused: false });
     window.sample[window.count++ % SAMPLE] = now - began;
     window.total += now - began;
+    if (moment.crowd <= this.limit) this.#drainedAt = Math.min(this.#drainedAt, now);
     const elapsed = now - window.began;
     if (elapsed < (this.limit === Infinity ? GLANCE : WINDOW)) return;
     this.#window = { began: now, count: 0, total: 0, sample: [], refused: false };
@@ -67,9 +69,9 @@ export class ConcurrencyLimit {
     if (isLoopBound ? crowd + count < LEAST_CROWD : climb === undefined || crowd < LEAST_CROWD) return;
     this.#base = (climb ?? this.#climbs[0]!).foot;
     if (this.latency <= this.#goal(maxWait)) return;
-    this.#throughput = Math.max(this.#throughput, count / elapsed);
-    this.#limitedAt = now;
     this.#peak = this.#throughput;
+    this.#throughput = Math.max(this.#throughput, count / elapsed);
+    this.#drainedAt = Infinity;
     this.#quietWindows = 0;
     this.#set(maxWait);
   }
@@ -82,9 +84,10 @@ export class ConcurrencyLimit {
       this.#climbs = climbs();
       return;
     }
-    // Work from before the limit has the old queue in its latency.
-    const isOwnDoing = now - this.latency > this.#limitedAt + WINDOW;
-    if (isSlow && isOwnDoing && this.#throughput < 0.7 * this.#peak) {
+    // Work that began before then has the old queue in its latency.
+    const isOwnDoing = now - this.latency > this.#drainedAt + WINDOW;
+    // A true queue keeps throughput up while it drains, so a collapse need not wait for that.
+    if (isSlow && this.#throughput < (isOwnDoing ? 0.7 : 0.4) * this.#peak) {
       // The limit costs throughput and does not bring latency down, so this latency is no queue.
       this.#base = this.latency;
       this.#peak = this.#throughput;

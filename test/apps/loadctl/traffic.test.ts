@@ -81,6 +81,15 @@ describe('a limiter', () => {
     expect(summarize(late.filter(({ priority }) => priority === 1)).served).toBe(1);
   });
 
+  test('does not take the queue from before its limit for the usual latency', async () => {
+    const { late } = await run(
+      1,
+      (time) => (time < 1000 ? 0.03 : 0.3),
+      (time) => (time < 1250 ? 10 : 20),
+    );
+    expect(summarize(late).p99).toBeLessThan(400);
+  });
+
   test('lets go when the overload ends', async () => {
     const { requests, late } = await run(
       4,
