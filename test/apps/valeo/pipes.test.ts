@@ -4,17 +4,33 @@ import { exited, send } from 'whitebeam';
 import { createVirtualClock } from 'whitebeam/testing';
 import { defineProgram, runProgram } from 'whitebeam/valeo';
 import { createFramer } from '#dist/apps/valeo/framing.js';
-import { runScript } from '../../support/index.js';
+import { root, runScript } from '../../support/index.js';
 import { record, sh, testRuntime } from './helpers.js';
 
 describe('the standard streams', () => {
   // The pause lets the input be closed before it is opened.
-  const script = 'sleep 0.05; cat /dev/stdin >/dev/stdout; echo 2 >/dev/stderr; cd /proc/$$/fd; ls -d [0-9] 2>/dev/null || :';
+  const script =
+    'sleep 0.05; cat /dev/stdin >/dev/stdout; echo 2 >/dev/stderr; cd /proc/$$/fd; ls -d [0-9] 2>/dev/null || :';
 
   test('can be opened by name, and are all that a program inherits', async () => {
     const options = { ...sh(script), input: 'in\n', runtime: testRuntime() };
     expect(await runProgram(options)).toMatchObject({ stdout: 'in\n0\n1\n2\n', stderr: '2\n' });
     expect(await runProgram({ ...options, stderrToStdout: true })).toMatchObject({ stdout: 'in\n2\n0\n1\n2\n' });
+  });
+
+  test('that cannot be had fail the start, and take no descriptor with them', async () => {
+    const source = `
+      import { closeSync, openSync } from 'node:fs';
+      import { runProgram } from 'whitebeam/valeo';
+      const run = () => runProgram({ command: 'true' }).then(({ status }) => status, ({ code }) => code);
+      const [held, outcomes] = [[], new Set()];
+      try { for (;;) held.push(openSync('/dev/null')); } catch {}
+      for (let free = 0; free < 30; free++, closeSync(held.pop())) outcomes.add(await run());
+      process.stdout.write([...outcomes].join());`;
+    const limited = sh('ulimit -n 900; exec "$@"', process.execPath, '--input-type=module', '-e', source);
+    expect(await runProgram({ ...limited, cwd: root, runtime: testRuntime() })).toMatchObject({
+      stdout: 'spawn_failed,0',
+    });
   });
 
   test('are pipes where the shell is bash, too', async () => {
