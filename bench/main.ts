@@ -22,7 +22,7 @@ runCommand('bench', async (signal) => {
         throw new UsageError(`expected a suite (${suites.join(', ')}), found "${suite}".${didYouMean(suite, suites)}`);
       }
       console.log(hardware());
-      for (const name of suite === 'all' ? suites : suite === undefined ? ['runtime', 'shapes'] : [suite]) {
+      for (const name of suite === 'all' ? suites : suite === undefined ? ['runtime', 'shapes', 'http'] : [suite]) {
         const isComplete = await runSuite(moduleOf(name), { workload, runs, signal });
         if (!isComplete) process.exitCode = 1;
       }

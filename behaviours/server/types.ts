@@ -75,8 +75,19 @@ export type WithArgument<Argument, Rest extends unknown[]> = undefined extends A
   ? [argument?: Argument, ...Partial<Rest>]
   : [argument: Argument, ...Partial<Rest>];
 
+declare const calls: unique symbol;
+
+/** Carries a type and holds nothing, so that it has no bearing on which handles can stand in for each other. */
+interface Carrier<_Type> {
+  readonly carried?: never;
+}
+
+/** The calls of a server's handle, also of one that `extend` has added to. */
+export type CallsOf<Server> = Server extends { readonly [calls]?: Carrier<infer C> } ? C : never;
+
 /** A running server, with the calls `C` and the casts `K`. */
 export interface ServerHandle<C, K, M = unknown> extends Handle<M> {
+  readonly [calls]?: Carrier<C>;
   /** Asks and waits. It fails with `timeout`, `noproc`, or at once with `exited` and the cause if the server dies. */
   call<Name extends keyof C & string>(
     name: Name,

@@ -144,3 +144,14 @@ test('a pool replaces a dead worker, and takes its workers with it', async () =>
   await exited(pool);
   expect(runtimeInfo(here).processes).toBe(1);
 });
+
+test('a pool replaces a worker that is stuck in a call which its borrower gave up', async () => {
+  const { here, clock } = testRuntime();
+  const pool = await definePool({ worker: defineAgent(() => 'fresh').child(), size: 1 }).start(undefined, here);
+  const stuck = failure(pool.transaction((worker) => worker.update(() => new Promise(() => {}), { timeout: 100 })));
+  await clock.advance(100);
+  expect((await stuck).code).toBe('timeout');
+  const next = pool.transaction((worker) => worker.get((state) => state));
+  await clock.advance(2000);
+  expect(await next).toBe('fresh');
+});

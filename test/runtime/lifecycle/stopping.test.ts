@@ -151,7 +151,10 @@ test('a logger that throws, and reasons that cannot be read, do not stop supervi
   const tree = await defineSupervisor({ intensity: 9, children }).start(undefined, here);
   const { error } = console;
   console.error = () => {};
-  for (const reason of reasons) (send('fragile', { reason }, here), await settle());
+  for (const reason of reasons) {
+    send('fragile', { reason }, here);
+    await settle();
+  }
   console.error = error;
   expect(await tree.whichChildren()).toMatchObject([{ status: 'running', restarts: reasons.length }]);
 });
