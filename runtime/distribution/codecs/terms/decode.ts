@@ -91,6 +91,14 @@ export class Decoder extends Reader {
     }
   }
 
+  /** Passes over the next term, which is of no interest. */
+  pass(): undefined {
+    if (this.bytes[this.offset] !== tag.NEW_PID) return void this.next();
+    this.skip(1);
+    this.atomName();
+    this.skip(12);
+  }
+
   private begin(type: number, outer: Open | undefined): Open {
     if (++this.depth > MAX_NESTING) this.fail(`nested more than ${MAX_NESTING} levels`);
     const count = type === tag.SMALL_TUPLE ? this.u8() : this.u32();
@@ -162,10 +170,9 @@ export class Decoder extends Reader {
         const count = this.u16();
         const node = this.atomName();
         if (count > 5) this.fail('a reference has at most 5 words');
-        this.skip(creationSize);
-        const words: number[] = [];
-        while (words.length < count) words.push(this.u32());
-        return this.opaque('reference', start, () => `#Ref<${node}.${words.toReversed().join('.')}>`);
+        this.skip(creationSize + 4 * count);
+        const bytes = this.copy(start);
+        return new Opaque('reference', bytes, () => showReference(node, bytes, count));
       }
       case tag.REFERENCE:
       case tag.PORT:
@@ -243,6 +250,12 @@ export class Decoder extends Reader {
 
 const HAS_PARTS = new Uint8Array(256);
 for (const type of [tag.SMALL_TUPLE, tag.LARGE_TUPLE, tag.LIST, tag.MAP, tag.RECORD]) HAS_PARTS[type] = 1;
+
+function showReference(node: string, bytes: Buffer, words: number): string {
+  let text = `#Ref<${node}`;
+  for (let word = 1; word <= words; word++) text += `.${bytes.readUInt32BE(bytes.length - 4 * word)}`;
+  return `${text}>`;
+}
 
 function recordOf([flags, module, name, ...rest]: unknown[]): NativeRecord {
   const count = rest.length / 2;

@@ -87,11 +87,14 @@ function readControl(decoder: Decoder, excess: Error | undefined): readonly unkn
   const parts = [decoder.next()];
   const [op] = parts;
   const traced = control.TRACED.get(op);
+  // Each rpc has a process of its own there, which is not worth a stand-in here.
+  if (op === control.SPAWN_REPLY) decoder.pids = undefined;
   try {
     while (parts.length < size) {
-      // Each rpc has a process of its own there, which is not worth a stand-in here.
-      decoder.pids = op === control.SPAWN_REPLY || (op === control.MONITOR_EXIT && parts.length < 4) ? undefined : pids;
-      parts.push(decoder.next());
+      // The reference says what an answer is for, so its pids are not needed.
+      const isNeedless =
+        op === control.MONITOR_EXIT ? parts.length < 3 : op === control.SPAWN_REPLY && parts.length === 2;
+      parts.push(isNeedless ? decoder.pass() : decoder.next());
     }
   } catch (error) {
     const isReason = parts.length === size - 1 && control.WITH_REASON.has(traced?.[0] ?? op);

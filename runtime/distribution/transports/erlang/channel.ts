@@ -9,6 +9,9 @@ const MAX_HANDSHAKE_FRAME = 2048;
 /** How much is kept of a frame that is too large: enough to tell whom it is for. */
 const HEAD = 4096;
 
+/** This many bytes of small frames leave at once, so that the peer can begin on them while the rest are being made. */
+const BATCH = 2048;
+
 type OnFrame = (frame: Buffer, excess?: Error) => void;
 
 const landing = Buffer.allocUnsafeSlow(2 ** 16);
@@ -31,7 +34,8 @@ export class Channel {
   #onFrame: OnFrame | undefined;
   #onClose: (error: Error) => void = ignore;
   #failure: Error | undefined;
-  #corked = false;
+  #batch: Buffer[] = [];
+  #batchSize = 0;
 
   constructor(socket: Duplex) {
     this.socket = socket instanceof Socket ? socket.setNoDelay(true) : socket;
@@ -39,6 +43,11 @@ export class Channel {
     socket.on('data', (chunk: Buffer) => this.#take(chunk));
     socket.on('error', (error) => this.fail(error));
     socket.on('close', () => this.fail(new WhitebeamError('noconnection', 'the peer closed the connection')));
+  }
+
+  /** Bytes that were written and have not left yet. */
+  get buffered(): number {
+    return this.#batchSize + this.socket.writableLength;
   }
 
   /** Connects. Reads skip the socket's stream, which allocates 64 KiB for each. */
@@ -75,16 +84,11 @@ export class Channel {
     else onClose(this.#failure);
   }
 
-  /** Sends a frame whose first four bytes were left for its length. Those of one tick leave in one packet. */
+  /** Sends a frame whose first four bytes were left for its length. Those of one tick leave in few packets. */
   write(frame: Buffer): void {
-    if (!this.socket.writable) return;
     frame.writeUInt32BE(frame.length - 4);
-    if (!this.#corked) {
-      this.#corked = true;
-      this.socket.cork();
-      process.nextTick(this.#uncork);
-    }
-    this.socket.write(frame);
+    if (this.#batch.push(frame) === 1) process.nextTick(this.#flush);
+    if ((this.#batchSize += frame.length) >= BATCH && frame.length < BATCH) this.#flush();
   }
 
   /** Closes once what was written has left, or after a second. */
@@ -92,6 +96,7 @@ export class Channel {
     this.#onFrame = undefined;
     this.#onClose = ignore;
     if (this.socket.destroyed) return;
+    this.#flush();
     this.socket.pause().end(() => this.socket.destroy());
     const timer = setTimeout(() => this.socket.destroy(), 1000);
     this.socket.once('close', () => clearTimeout(timer));
@@ -105,9 +110,13 @@ export class Channel {
     this.#onClose(error);
   }
 
-  readonly #uncork = (): void => {
-    this.#corked = false;
-    this.socket.uncork();
+  readonly #flush = (): void => {
+    const { socket } = this;
+    // Joining is quicker than having the socket gather many small frames, but not worth a copy of a large one.
+    const parts = this.#batch.length > 1 && this.#batchSize < 2 * BATCH ? [Buffer.concat(this.#batch)] : this.#batch;
+    this.#batch = [];
+    this.#batchSize = 0;
+    for (const part of parts) if (socket.writable) socket.write(part);
   };
 
   #take(chunk: Buffer): void {

@@ -11,7 +11,7 @@ export interface Introduction {
 
 /** Keeps the Whitebeam nodes on Erlang distribution connected each to each, as their groups and names need. */
 export class Mesh {
-  /** Each lasts for as long as the peer that made it is connected. */
+  /** Each lasts for as long as the peer that made it is connected to both. */
   readonly introductions = new Map<string, Introduction>();
   readonly #network: Network;
   readonly #retryAfter: number;
@@ -34,15 +34,25 @@ export class Mesh {
     const { node, network } = connection;
     const orphans = [...this.introductions].filter(([, { through }]) => through === connection);
     for (const [name] of orphans) this.introductions.delete(name);
-    // Another peer may lead to the nodes that this one did.
-    if (orphans.length > 0) for (const other of network.connections.values()) if (other.card) void greet(other);
+    if (orphans.length > 0) this.#askAround();
     if ((this.#stopMissing(node) || connection.card) && isSilence(reason)) {
       this.#missed.set(node, setTimeout(() => network.connect(node), this.#retryAfter).unref());
     }
   }
 
+  /** The peer that introduced a node has lost it. */
+  gone(node: string, through: Connection, wasNeeded: boolean): void {
+    if (this.introductions.get(node)?.through === through) this.introductions.delete(node);
+    if (wasNeeded) this.#askAround();
+  }
+
   close(): void {
     for (const timer of this.#missed.values()) clearTimeout(timer);
+  }
+
+  /** Another peer may lead to a node whose way has ended. */
+  #askAround(): void {
+    for (const peer of this.#network.connections.values()) if (peer.card) void greet(peer);
   }
 
   #stopMissing(node: string): boolean {

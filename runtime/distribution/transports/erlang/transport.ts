@@ -42,7 +42,11 @@ export class ErlangTransport implements Transport {
     this.#network = network;
     this.#settings = settings;
     this.#identity = { name: network.name, creation: network.creation, cookie: settings.cookie };
-    this.#tunnels = new Tunnels(network, (tunnel) => void this.#welcome(new Channel(tunnel), tunnel.node));
+    this.#tunnels = new Tunnels(
+      network,
+      (tunnel) => void this.#welcome(new Channel(tunnel), tunnel.node),
+      (node, through, hadTunnel) => this.#mesh.gone(node, through, hadTunnel),
+    );
     this.#mesh = new Mesh(network, settings.tickTime / 4);
   }
 
@@ -92,7 +96,7 @@ export class ErlangTransport implements Transport {
   #attach(node: string): Connection {
     return this.#network.attach(node, (connection) => {
       return new ErlangWire(connection, this.#settings, (reason) => {
-        this.#tunnels.lost(node);
+        this.#tunnels.lost(connection);
         this.#mesh.lost(connection, reason);
       });
     });

@@ -14,6 +14,9 @@ type Note = { to?: string; from?: string; id?: string } & (
   | { type: 'gone' }
 );
 
+/** Hears that the peer on `through` has lost `node`. */
+type OnGone = (node: string, through: Connection, hadTunnel: boolean) => void;
+
 /** How many bytes may be on their way in one tunnel, and so the most that it costs the node in the middle. */
 const WINDOW = 2 ** 20;
 const LARGEST_PIECE = 2 ** 16;
@@ -26,10 +29,10 @@ export class Tunnels {
   readonly #network: Network;
   readonly #welcome: (tunnel: Tunnel) => void;
   readonly #own = new Map<string, Tunnel>();
-  /** The peers to which this node has passed on notes. */
-  readonly #served = new Set<Connection>();
+  readonly #onGone: OnGone;
 
-  constructor(network: Network, welcome: (tunnel: Tunnel) => void) {
+  constructor(network: Network, welcome: (tunnel: Tunnel) => void, onGone: OnGone) {
+    this.#onGone = onGone;
     this.#network = network;
     this.#welcome = welcome;
   }
@@ -44,17 +47,17 @@ export class Tunnels {
     const note = message as Note;
     if (note.to !== undefined) return this.#passOn(through, note);
     if (note.type === 'open') return this.#welcome(this.#add(through, note.from!, note.id!));
-    if (note.type === 'gone') return this.#cut((tunnel) => tunnel.through === through && tunnel.node === note.from);
-    this.#own.get(note.id!)?.hear(note);
+    if (note.type !== 'gone') return this.#own.get(note.id!)?.hear(note);
+    const hadTunnel = this.#cut((tunnel) => tunnel.through === through && tunnel.node === note.from);
+    this.#onGone(note.from!, through, hadTunnel);
   }
 
-  /** Ends the tunnels that have run over a connection that is lost, here and at its other peers. */
-  lost(node: string): void {
-    this.#cut(({ through }) => through.state === 'lost');
-    for (const peer of this.#served) {
-      if (peer.state === 'lost') this.#served.delete(peer);
-      else tell(peer, { type: 'gone', from: node });
-    }
+  /** Ends the tunnels that ran over a connection, and tells the peers to which its node may have been introduced. */
+  lost(connection: Connection): void {
+    this.#cut(({ through }) => through === connection);
+    if (connection.card === undefined) return;
+    for (const peer of this.#network.connections.values())
+      if (peer.card) tell(peer, { type: 'gone', from: connection.node });
   }
 
   #add(through: Connection, node: string, id: string): Tunnel {
@@ -66,14 +69,15 @@ export class Tunnels {
   #passOn(sender: Connection, { to, ...note }: Note): void {
     const receiver = this.#network.connections.get(to!);
     if (receiver?.state !== 'open') return tell(sender, { type: 'gone', from: to! });
-    this.#served.add(sender).add(receiver);
     tell(receiver, { ...note, from: sender.node });
   }
 
-  #cut(isBroken: (tunnel: Tunnel) => boolean): void {
-    for (const tunnel of [...this.#own.values()].filter(isBroken)) {
+  #cut(isBroken: (tunnel: Tunnel) => boolean): boolean {
+    const broken = [...this.#own.values()].filter(isBroken);
+    for (const tunnel of broken) {
       tunnel.destroy(new WhitebeamError('noconnection', `the way to it through ${tunnel.through.node} has ended`));
     }
+    return broken.length > 0;
   }
 }
 

@@ -46,7 +46,7 @@ export class ErlangWire implements Wire {
   }
 
   get buffered(): number {
-    return this.#channel?.socket.writableLength ?? this.#earlyBytes;
+    return this.#channel?.buffered ?? this.#earlyBytes;
   }
 
   get isTunnelled(): boolean {
