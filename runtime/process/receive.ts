@@ -136,7 +136,7 @@ function accept(process: Process, item: Envelope | undefined, iterating: boolean
   scheduler.handOver();
   if (item === undefined) return TIMEOUT;
   process.took(item);
-  return iterating ? { done: false, value: opened(item) } : opened(item);
+  return iterating ? { value: opened(item), done: false } : opened(item);
 }
 
 function alreadyReceiving(process: Process): Error {
