@@ -76,6 +76,11 @@ export class Result {
     this.reason = reason;
     this.next = next;
   }
+
+  static {
+    // The promise of an async callback looks for `then` on its result, and this ends the search early.
+    Object.defineProperty(this.prototype, 'then', { value: undefined });
+  }
 }
 
 const nextRules = { continue: rules.anything, timeout: rules.duration };

@@ -15,6 +15,16 @@ export default {
     { ...workload('idle', 'bytes', 100_000, { limit: 400 }), better: 'lower', runs: 3 },
     ...behaviours,
     {
+      name: 'blocker',
+      unit: 'steps/s',
+      runs: 5,
+      targets: [{ peer: 'with no meter', ratio: 0.97 }],
+      contestants: {
+        Whitebeam: async () => (await import('./blocker.js')).busyService(true),
+        'with no meter': async () => (await import('./blocker.js')).busyService(false),
+      },
+    },
+    {
       name: 'churn',
       unit: 'kB of growth',
       better: 'lower',

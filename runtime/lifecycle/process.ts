@@ -229,9 +229,9 @@ export class Process extends Ties implements Endpoint, Runnable {
   }
 
   /** Says that one of its waits has just been settled in its turn, so that its code goes on in the next tick. */
-  wake(): void {
-    this.kernel.scheduler.beginStep(this, this.program?.inHand);
-    this.kernel.scheduler.handOver();
+  wake(item = this.program?.inHand): void {
+    this.steps++;
+    this.kernel.scheduler.handOver(item);
   }
 
   /** Hears from the scheduler that one of its steps kept the thread for too long. */

@@ -76,7 +76,7 @@ export class FunctionProgram implements Program {
     const { process, body, context } = this;
     if (body === undefined) return;
     this.body = undefined;
-    process.kernel.scheduler.beginStep(process, undefined);
+    process.steps++;
     if (context === undefined) this.begin(body);
     else context.runInAsyncScope(() => runAs(process, () => this.begin(body)));
   }

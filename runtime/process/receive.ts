@@ -130,10 +130,8 @@ function isPlainMatch(item: Envelope, match: Match | undefined): boolean {
 
 /** Begins the step that follows a receive, and gives what the receive resolves with. */
 function accept(process: Process, item: Envelope | undefined, iterating: boolean): unknown {
-  const { scheduler } = process.kernel;
   process.passed = undefined;
-  scheduler.beginStep(process, item);
-  scheduler.handOver();
+  process.wake(item);
   if (item === undefined) return TIMEOUT;
   process.took(item);
   return iterating ? { value: opened(item), done: false } : opened(item);

@@ -15,7 +15,7 @@ const BUSY_SPELLS = 10;
  */
 export class Meter {
   process: Process | undefined = undefined;
-  /** The message that the process is working on. */
+  /** The message that the process was handed over with. */
   item: Envelope | undefined = undefined;
   /** The value of `ticks` that has been accounted for, or -1 while the ticker is asleep. */
   private seen = -1;
@@ -27,9 +27,9 @@ export class Meter {
   private spells = 0;
 
   /** Ends a step, and says whether the clock was read. */
-  endStep(): boolean {
+  endStep(item: Envelope | undefined): boolean {
     if (ticks[0] === this.seen) return false;
-    this.account();
+    this.account(item);
     return true;
   }
 
@@ -38,7 +38,7 @@ export class Meter {
     return this.seen < 0 ? this.lastReading : (this.lastReading = performance.now());
   }
 
-  private account(): void {
+  private account(item: Envelope | undefined): void {
     const { process, seen } = this;
     const tick = ticks[0]!;
     const now = performance.now();
@@ -52,7 +52,8 @@ export class Meter {
       process.more.runTime += this.uncharged;
       this.uncharged = 0;
     }
-    if (duration >= process.kernel.longSchedule) process.overran(duration, this.item);
+    if (duration >= process.kernel.longSchedule)
+      process.overran(duration, item ?? process.program?.inHand ?? this.item);
   }
 
   private considerTicker(now: number): void {

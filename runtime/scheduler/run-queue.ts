@@ -12,7 +12,7 @@ const MAX_STRIDE = 64;
 /** The most steps that one process takes before the next has its turn. */
 const MAX_BATCH = 1024;
 /** After this many steps in a row, a process is expected to take more, and the pump stops checking on it. */
-const LONG_BATCH = 8;
+const LONG_BATCH = 16;
 
 const resolved = Promise.resolve();
 // Taken now, since fake timers replace it.
@@ -65,12 +65,8 @@ export class RunQueue implements Scheduler {
     this.enqueue(runnable);
   }
 
-  beginStep(process: Process, item: Envelope | undefined): void {
-    process.steps++;
+  handOver(item: Envelope | undefined): void {
     this.meter.item = item;
-  }
-
-  handOver(): void {
     this.handedOver = true;
   }
 
@@ -83,9 +79,9 @@ export class RunQueue implements Scheduler {
     return !this.handedOut && this.mayContinue(process);
   }
 
-  mayContinue(process: Process): boolean {
+  mayContinue(process: Process, item?: Envelope): boolean {
     if (this.meter.process !== process) return false;
-    this.endStep();
+    this.endStep(item);
     return ++this.batch < MAX_BATCH && !this.exhausted;
   }
 
@@ -179,8 +175,8 @@ export class RunQueue implements Scheduler {
     return true;
   }
 
-  private endStep(): void {
-    if (this.meter.endStep() || --this.untilLook < 0) this.look();
+  private endStep(item?: Envelope): void {
+    if (this.meter.endStep(item) || --this.untilLook < 0) this.look();
   }
 
   private beginSlice(): void {

@@ -16,14 +16,15 @@ export interface Scheduler {
   enqueue(runnable: Runnable): void;
   /** Queues the wake of a process for an outcome that has been through `relay`. */
   enqueueRelayed(runnable: Runnable): void;
-  /** Says that the process whose turn it is begins a step, with `item` as its message. */
-  beginStep(process: Process, item: Envelope | undefined): void;
-  /** Says that the step goes on in a promise's reaction, which should run before any other process does. */
-  handOver(): void;
+  /**
+   * Says that the process whose turn it is goes on in a promise's reaction, with `item` as its message. That should
+   * run before any other process does.
+   */
+  handOver(item: Envelope | undefined): void;
   /** Says that the step is about to resolve a promise for code outside any process, which should run next. */
   handOut(): void;
-  /** Ends a step, and says whether it is still the turn of `process`, so that it may take another at once. */
-  mayContinue(process: Process): boolean;
+  /** Ends the step for `item`, and says whether it is still the turn of `process`, so that it may take another. */
+  mayContinue(process: Process, item?: Envelope): boolean;
   /** As `mayContinue`, for a step that would begin in a promise's reaction. */
   mayReceive(process: Process): boolean;
   /** Says that `process` is about to end, and take with it what a report of its last step would need. */

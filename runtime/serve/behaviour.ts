@@ -103,10 +103,10 @@ export abstract class Behaviour<State = unknown> implements Program {
     while (this.listening) {
       const item = this.debug?.suspended ? this.takeWhileSuspended() : (this.takeOwn() ?? this.take());
       if (item === undefined) return;
-      scheduler.beginStep(process, item);
+      process.steps++;
       if (item.context === undefined) this.dispatch(item);
       else this.dispatchIn(item.context, item);
-      if (this.listening && !scheduler.mayContinue(process)) return process.schedule();
+      if (this.listening && !scheduler.mayContinue(process, item)) return process.schedule();
     }
   }
 
@@ -174,7 +174,7 @@ export abstract class Behaviour<State = unknown> implements Program {
 
   private begin(starter: Starter): void {
     starter.begun = true;
-    this.process.kernel.scheduler.beginStep(this.process, undefined);
+    this.process.steps++;
     const started = (): void => {
       if (this.process.alive) starter.acknowledge();
     };
@@ -221,7 +221,7 @@ export abstract class Behaviour<State = unknown> implements Program {
       if (!isThenable(result)) return this.conclude(result);
       const { resume, crash } = (this.reactions ??= { resume: this.resume.bind(this), crash: this.crash.bind(this) });
       Promise.resolve(result).then(resume, crash);
-      this.process.kernel.scheduler.handOver();
+      this.process.kernel.scheduler.handOver(item);
     } catch (error) {
       this.crash(error);
     }

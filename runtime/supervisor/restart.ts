@@ -91,7 +91,7 @@ async function advance(supervisor: Supervisor, owed: Restart): Promise<void> {
     if (child.restart === 'temporary') supervisor.children.remove(child);
   }
   const { delay } = owed;
-  if (delay === undefined || owed.owing === 0) return startGroup(supervisor, owed, group);
+  if (delay === undefined || owed.owing === 0) return await startGroup(supervisor, owed, group);
   owed.delay = undefined;
   owed.timer = startTimer(process.kernel, delay, () => supervisor.later(again), process);
   reportAction(process, owed.child, 'backing_off', owed.reason, ` in ${Math.round(delay)} ms`);

@@ -1,6 +1,6 @@
 import { afterAll, beforeAll, expect, onTestFinished, test } from 'vitest';
 import { launchChromium } from '#dist/bench/observer/chromium.js';
-import { provideStatus, setAlarm, whereis } from 'whitebeam';
+import { createTable, defineApplication, defineServer, noreply, provideStatus, setAlarm, whereis } from 'whitebeam';
 import * as loadctl from 'whitebeam/loadctl';
 import { schedule } from 'whitebeam/quartz';
 import { defineProgram } from 'whitebeam/valeo';
@@ -152,4 +152,27 @@ test('it follows the colour scheme until switched, and says when the service has
   expect(await page.locator('.charts canvas').count()).toBe(5);
   await observer.stop();
   await expect.poll(textOf('.connection')).toBe('Reconnecting');
+});
+
+test('among 10,000 busy processes, the one that blocks is named on the page, and leads by load', async () => {
+  const { page, shop, self, here, tab, textOf, logs } = await opened();
+  await defineApplication({ name: 'bakery' }).start(undefined, here);
+  const busy = async (worker) => {
+    for (;;) await worker.sleep(100);
+  };
+  for (let count = 0; count < 10_000; count++) self.spawn(busy, { label: 'busy' });
+  const block = () => noreply(Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 200));
+  const oven = await shop.startChild(defineServer({ handleCast: { bake: block } }).child(undefined, { name: 'oven' }));
+  createTable(self, { name: 'recipes' }).set('rye', 1);
+  oven.cast('bake', 'rye');
+  await expect.poll(textOf('.timeline ol')).toMatch(/oven blocked the event loop for \d+ ms.*shop.*bake/s);
+  expect(logs).toContainEqual(expect.objectContaining({ event: 'long_schedule', process: 'oven', path: ['shop'] }));
+  await expect.poll(textOf('.service strong')).toBe('bakery');
+  await tab('Applications');
+  await expect.poll(textOf('main')).toContain('recipes');
+  await tab('Processes');
+  await page.getByRole('button', { name: 'Load' }).click();
+  await expect.poll(textOf('tbody tr')).toMatch(/oven.*%/);
+  await page.locator('tbody tr').first().click();
+  await expect.poll(textOf('.inspector dl')).toMatch(/Blocked.*bake/s);
 });

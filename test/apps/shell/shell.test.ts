@@ -104,3 +104,16 @@ test('every start of a module, cut at a line, is complete or waits for more; no 
   }
   expect(parseInput(source)).toBeDefined();
 });
+
+test('top puts the busiest process first, and tabs lists the tables', async () => {
+  const { stdout, stderr } = await shell([
+    'const spin = () => { for (const end = Date.now() + 5; Date.now() < end; ); }',
+    "const hog = spawn(async (me) => { for (;;) spin(await me.sleep(0)); }, { name: 'hog' })",
+    "createTable(self, { name: 'sessions' }).set('a', 1).set('b', 2)",
+    'top({ duration: 100, limit: 1 })',
+    "exit(hog, 'kill')",
+    'tabs()',
+  ]);
+  expect(stdout, stderr).toMatch(/Pid +Name +Load.*\n<0\.\d+> +hog +[1-9]\d*\.\d%/);
+  expect(stdout).toMatch(/sessions +plain +2 /);
+});

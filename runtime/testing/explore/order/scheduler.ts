@@ -85,8 +85,6 @@ export class ExploringScheduler implements Scheduler {
     runnable.run();
   }
 
-  beginStep(): void {}
-
   handOver(): void {}
 
   handOut(): void {}
