@@ -1,8 +1,8 @@
 import { isUtf8 } from 'node:buffer';
 import { badArgument, checkOptions } from '../../index.js';
-import type { Converter } from './converter.js';
-import { createConverter } from './create.js';
-import { bytesOf } from './input.js';
+import type { Converter } from './converter/converter.js';
+import { createConverter } from './converter/create.js';
+import { bytesOf } from './converter/input.js';
 import {
   type ConvertOptions,
   convertRules,

@@ -7,10 +7,10 @@
  */
 export { application } from './application.js';
 export { convert, decode, encode } from './convert.js';
-export { canonicalName, encodingExists } from './create.js';
+export { canonicalName, encodingExists } from './converter/create.js';
 export { ConversionError, type ConversionErrorCode } from './errors.js';
 export { type Encoding, list } from './names.js';
 export type { ConvertOptions, DecodeOptions, EncodeOptions } from './options.js';
 export { open, type OpenOptions, type Port, type PortConvertOptions, type PortResult } from './port.js';
-export type { Mode } from './settings.js';
+export type { Mode } from './converter/settings.js';
 export { type ConvertStreamOptions, createConvertStream } from './stream.js';

@@ -1,5 +1,5 @@
 import { type Rule, rules } from '../../index.js';
-import { CHUNK_SIZE, type Mode, MODES } from './settings.js';
+import { CHUNK_SIZE, type Mode, MODES } from './converter/settings.js';
 
 /** How `encode` writes. */
 export interface EncodeOptions {

@@ -9,12 +9,12 @@ import {
   stop,
   WhitebeamError,
 } from '../../index.js';
-import type { Converter } from './converter.js';
-import { createConverter } from './create.js';
-import { bytesOf } from './input.js';
+import type { Converter } from './converter/converter.js';
+import { createConverter } from './converter/create.js';
+import { bytesOf } from './converter/input.js';
 import type { ConvertOptions } from './options.js';
 import type { PortConvertOptions, PortResult } from './port.js';
-import { CHUNK_SIZE } from './settings.js';
+import { CHUNK_SIZE } from './converter/settings.js';
 
 interface State {
   settings?: ConvertOptions;

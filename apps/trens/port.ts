@@ -16,7 +16,7 @@ import {
 import { application, Ports } from './application.js';
 import { chunkSizeRule, encodeRules } from './options.js';
 import { PortServer } from './port-server.js';
-import type { Mode } from './settings.js';
+import type { Mode } from './converter/settings.js';
 
 /** Whom a port belongs to. */
 export interface OpenOptions {

@@ -1,9 +1,9 @@
 import { Transform, type TransformCallback } from 'node:stream';
 import { checkOptions, rules } from '../../index.js';
-import type { Converter } from './converter.js';
-import { createConverter } from './create.js';
+import type { Converter } from './converter/converter.js';
+import { createConverter } from './converter/create.js';
 import { ConversionError } from './errors.js';
-import { bytesOf, splitOpenPair } from './input.js';
+import { bytesOf, splitOpenPair } from './converter/input.js';
 import { type ConvertOptions, convertRules } from './options.js';
 
 /** The options of `convert`, for a stream. */

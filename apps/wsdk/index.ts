@@ -31,6 +31,6 @@ export { type PayloadOptions, type SizeOptions, WARCRecord } from './record/reco
 export type { TextOptions } from './text/options.js';
 export { pack, type PackOptions } from './wacz/pack.js';
 export type { StoreOptions, WriteOptions, Written } from './write/options.js';
-export type { Torn } from './write/recover.js';
+export type { Torn } from './write/disk/recover.js';
 export { SharedWriter, type SharedWriterHandle, type SharedWriterOptions } from './write/shared.js';
 export type { ArchiveWriter, RecordLike, WriterInfo } from './write/writer.js';

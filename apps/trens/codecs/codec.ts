@@ -1,4 +1,4 @@
-import type { Sink } from '../sink.js';
+import type { Sink } from '../converter/sink.js';
 import type { Loop } from '../skim/skimmer.js';
 
 /** The bytes mean nothing. The decoder's `length` says how many to skip, if they are to be ignored. */

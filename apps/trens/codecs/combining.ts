@@ -1,5 +1,5 @@
 // Encodings in which letters and combining marks do not map one to one.
-import type { Sink } from '../sink.js';
+import type { Sink } from '../converter/sink.js';
 import { forEachInRuns } from '../tables/runs.js';
 import { pairKey } from '../tables/table.js';
 import { type Codec, type Decoder, type Encoder, INCOMPLETE } from './codec.js';

@@ -1,4 +1,4 @@
-import type { Sink } from '../sink.js';
+import type { Sink } from '../converter/sink.js';
 import { buildTable, invertTable, tableSpec } from '../tables/table.js';
 import { type Codec, type Decoder, type Encoder, ILLEGAL, INCOMPLETE, SHIFT } from './codec.js';
 

@@ -1,4 +1,4 @@
-import type { Sink } from '../sink.js';
+import type { Sink } from '../converter/sink.js';
 import {
   type Codec,
   type Decoder,

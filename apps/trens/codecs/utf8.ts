@@ -1,4 +1,4 @@
-import type { Sink } from '../sink.js';
+import type { Sink } from '../converter/sink.js';
 import { type Codec, type Decoder, ILLEGAL, INCOMPLETE, isSurrogate } from './codec.js';
 
 export const utf8: Codec = { decoder: () => new Utf8Decoder(), encoder: () => ({ write: writeUtf8 }) };

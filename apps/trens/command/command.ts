@@ -1,8 +1,8 @@
 import { Option } from 'commander';
 import { createProgram, parseSize, UsageError, writeOut } from '../../../support/cli/index.js';
-import { asksToSpell, Converter } from '../converter.js';
+import { asksToSpell, Converter } from '../converter/converter.js';
 import { list } from '../names.js';
-import { CHUNK_SIZE, type Mode, MODES } from '../settings.js';
+import { CHUNK_SIZE, type Mode, MODES } from '../converter/settings.js';
 import { convertFiles } from './convert-files.js';
 import { commandErrors } from './errors.js';
 import { localeEncoding } from './locale.js';

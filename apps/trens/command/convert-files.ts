@@ -1,6 +1,6 @@
 import { describeError } from '../../../support/cli/index.js';
-import { findBom } from '../bom.js';
-import type { Converter } from '../converter.js';
+import { findBom } from '../converter/bom.js';
+import type { Converter } from '../converter/converter.js';
 import { BadInput } from './errors.js';
 import type { FilePlan } from './operands.js';
 import { openOutput, type Output } from './output.js';

@@ -1,5 +1,5 @@
 import { UsageError } from '../../../support/cli/index.js';
-import type { Errors } from '../converter.js';
+import type { Errors } from '../converter/converter.js';
 import type { ConversionErrorCode } from '../errors.js';
 
 /** The command's counterpart of `ConversionError`, which would load the runtime. */

@@ -1,5 +1,5 @@
 import { createProgress } from '../../../support/cli/index.js';
-import type { Converter } from '../converter.js';
+import type { Converter } from '../converter/converter.js';
 import { BadInput } from './errors.js';
 import type { Output } from './output.js';
 import type { Source } from './source.js';

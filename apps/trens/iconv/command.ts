@@ -3,7 +3,7 @@ import { BadInput, commandErrors } from '../command/errors.js';
 import { localeEncoding } from '../command/locale.js';
 import { pump } from '../command/pump.js';
 import { NotAFile, openSource } from '../command/source.js';
-import { Converter } from '../converter.js';
+import { Converter } from '../converter/converter.js';
 import { describeUnknown, mainName } from '../names.js';
 import { WINDOW } from '../skim/skimmer.js';
 import { BadArguments, type IconvLine, parseArguments } from './arguments.js';

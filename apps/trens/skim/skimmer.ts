@@ -1,6 +1,6 @@
 // The fast path: copies the bytes that a character became before, from a memo. Its loops are WebAssembly, built from
 // scripts/trens/skim.wat, since the same loops in JavaScript spend most of their time on bounds checks.
-import type { Sink } from '../sink.js';
+import type { Sink } from '../converter/sink.js';
 import loops from './loops.json' with { type: 'json' };
 
 /** How a loop finds a character's key: one byte, one or two, a unit of two, or UTF-8. */

@@ -1,5 +1,5 @@
 import { type Codec, type Encoder, MOST_BYTES } from '../codecs/codec.js';
-import { Sink } from '../sink.js';
+import { Sink } from '../converter/sink.js';
 
 /** A way to spell the characters that a target lacks. */
 export interface Spellings {

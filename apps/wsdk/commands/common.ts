@@ -12,7 +12,7 @@ import {
 import type { ArchiveRecord } from '../read/archive-record.js';
 import type { ReadOptions, Skipped } from '../read/options.js';
 import { ArchiveReader } from '../read/reader.js';
-import { writeWhole } from '../write/whole-file.js';
+import { writeWhole } from '../write/disk/whole-file.js';
 
 /** Opens a command's input. Unless told otherwise, a skipped range is reported and makes the command fail. */
 export function openArchive(file: string, options: ReadOptions): ArchiveReader {

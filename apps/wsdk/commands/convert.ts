@@ -12,7 +12,7 @@ import { encode } from '../write/encode.js';
 import { layoutFor, refuseFalseName } from '../write/layout.js';
 import { discard, stage } from '../write/stage.js';
 import { Volume } from '../write/volume.js';
-import { writeWhole } from '../write/whole-file.js';
+import { writeWhole } from '../write/disk/whole-file.js';
 import { eachFile, fail, openArchive, refuseExisting, showWarnings, warn } from './common.js';
 
 export interface ConvertFlags {

@@ -18,7 +18,7 @@ import { formatCdxj } from '../cdx/format.js';
 import { SortedLines } from '../cdx/sorted-lines.js';
 import { ArchiveReader } from '../read/reader.js';
 import { formatDate } from '../record/header.js';
-import { writeWhole } from '../write/whole-file.js';
+import { writeWhole } from '../write/disk/whole-file.js';
 
 /** How to make a WACZ file. */
 export interface PackOptions extends InRuntime {

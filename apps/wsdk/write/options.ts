@@ -4,7 +4,7 @@ import { dictionaryRule } from '../compression/zstd/dictionary.js';
 import type { Format } from '../read/archive-record.js';
 import type { DigestAlgorithm } from '../record/digest.js';
 import type { FieldsInit } from '../record/fields.js';
-import type { Torn } from './recover.js';
+import type { Torn } from './disk/recover.js';
 
 /** How an archive is stored. A file that has records keeps its format and compression. */
 export interface StoreOptions {

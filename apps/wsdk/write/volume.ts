@@ -9,7 +9,7 @@ import { Scanner } from '../read/scanner.js';
 import { MAX_HEADER_SIZE } from '../read/options.js';
 import { Fields } from '../record/fields.js';
 import type { RecordInit } from '../record/init.js';
-import { AppendFile } from './append-file.js';
+import { AppendFile } from './disk/append-file.js';
 import { versionBlock } from './arc.js';
 import { encode, type Encoded } from './encode.js';
 import { type Layout, layoutFor, refuseFalseName } from './layout.js';

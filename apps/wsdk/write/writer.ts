@@ -4,7 +4,7 @@ import { deferErrors } from '../bytes.js';
 import type { RecordInit } from '../record/init.js';
 import { WARCRecord } from '../record/record.js';
 import { type WriteOptions, writeRules, type Written } from './options.js';
-import type { Torn } from './recover.js';
+import type { Torn } from './disk/recover.js';
 import { Series } from './series.js';
 import { discard, stage, type Staged } from './stage.js';
 

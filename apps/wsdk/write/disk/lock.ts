@@ -2,7 +2,7 @@ import { once } from 'node:events';
 import { constants } from 'node:fs';
 import { open } from 'node:fs/promises';
 import { createServer } from 'node:net';
-import { hasCode, WhitebeamError } from '../../../index.js';
+import { hasCode, WhitebeamError } from '../../../../index.js';
 
 type Release = () => Promise<unknown>;
 

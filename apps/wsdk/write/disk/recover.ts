@@ -1,9 +1,9 @@
 import { createReadStream, existsSync } from 'node:fs';
 import { type FileHandle, open, writeFile } from 'node:fs/promises';
-import { WhitebeamError } from '../../../index.js';
-import { ArchiveError } from '../errors.js';
-import type { ReadOptions } from '../read/options.js';
-import { ArchiveReader } from '../read/reader.js';
+import { WhitebeamError } from '../../../../index.js';
+import { ArchiveError } from '../../errors.js';
+import type { ReadOptions } from '../../read/options.js';
+import { ArchiveReader } from '../../read/reader.js';
 
 /** The incomplete last record that a writer found in its file and moved aside. */
 export interface Torn {

@@ -1,13 +1,13 @@
 import { findBom } from './bom.js';
-import { type Decoder, type Encoder, ILLEGAL, INCOMPLETE, MOST_BYTES, SHIFT } from './codecs/codec.js';
-import { codecOf, decoderFor } from './codecs/index.js';
-import type { ConversionErrorCode } from './errors.js';
-import { describeUnknown, parseName } from './names.js';
-import type { ConvertOptions } from './options.js';
+import { type Decoder, type Encoder, ILLEGAL, INCOMPLETE, MOST_BYTES, SHIFT } from '../codecs/codec.js';
+import { codecOf, decoderFor } from '../codecs/index.js';
+import type { ConversionErrorCode } from '../errors.js';
+import { describeUnknown, parseName } from '../names.js';
+import type { ConvertOptions } from '../options.js';
 import { CHUNK_SIZE } from './settings.js';
 import { Sink } from './sink.js';
-import { sharedSkimmer, type Skimmer, WINDOW } from './skim/skimmer.js';
-import { Speller, type Spellings } from './translit/speller.js';
+import { sharedSkimmer, type Skimmer, WINDOW } from '../skim/skimmer.js';
+import { Speller, type Spellings } from '../translit/speller.js';
 
 const NOTHING = Buffer.alloc(0);
 /** Longer than any sequence, so that this much of a new chunk settles whatever was carried. */

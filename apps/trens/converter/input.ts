@@ -1,4 +1,4 @@
-import { badArgument } from '../../index.js';
+import { badArgument } from '../../../index.js';
 
 const LONE_SURROGATE = /(\p{Surrogate})/u;
 

@@ -1,7 +1,7 @@
 import { existsSync, rmSync } from 'node:fs';
 import { link, mkdir, mkdtemp, open, rename, rm } from 'node:fs/promises';
 import { basename, dirname, join } from 'node:path';
-import { WhitebeamError } from '../../../index.js';
+import { WhitebeamError } from '../../../../index.js';
 
 /**
  * Has `write` make a file under its own name in a hidden folder, and moves it to `path` once the disk has it all. So a

@@ -1,9 +1,9 @@
 import { type FileHandle, mkdir, open } from 'node:fs/promises';
 import { dirname } from 'node:path';
-import { WhitebeamError } from '../../../index.js';
-import type { Compression } from '../compression/compression.js';
+import { WhitebeamError } from '../../../../index.js';
+import type { Compression } from '../../compression/compression.js';
 import { Checkpoint } from './checkpoint.js';
-import type { Encoded } from './encode.js';
+import type { Encoded } from '../encode.js';
 import { lockFile } from './lock.js';
 import { recover, type Torn } from './recover.js';
 

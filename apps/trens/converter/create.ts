@@ -1,9 +1,9 @@
-import { checkValue, WhitebeamError } from '../../index.js';
+import { checkValue, WhitebeamError } from '../../../index.js';
 import { Converter, type Errors } from './converter.js';
-import { ConversionError } from './errors.js';
-import { mainName } from './names.js';
-import { type ConvertOptions, nameRule } from './options.js';
-import { asciiSpellings } from './translit/ascii.js';
+import { ConversionError } from '../errors.js';
+import { mainName } from '../names.js';
+import { type ConvertOptions, nameRule } from '../options.js';
+import { asciiSpellings } from '../translit/ascii.js';
 
 /** The main name of an encoding, such as `'SHIFT_JIS'` for `'sjis'`, or `undefined` if it is not known. */
 export function canonicalName(name: string): string | undefined {
