@@ -1,11 +1,12 @@
 import { createServer, connect as connectTcp } from 'node:net';
+import { build } from 'esbuild';
 import { execa } from 'execa';
 import { describe, expect, onTestFinished, test } from 'vitest';
 import { defineServer, isDown, pg, send } from 'whitebeam';
 import { connectNats } from 'whitebeam/nats';
 import { clusterContract } from '../../runtime/distribution/contract.js';
 import { peerProcess } from '../../runtime/distribution/peers.js';
-import { failure, freePort, tempDir, testRuntime } from '../../support/index.js';
+import { failure, freePort, root, runNode, tempDir, testRuntime } from '../../support/index.js';
 import { startNats } from './servers.js';
 
 async function onNats(settings = {}, config = '') {
@@ -107,4 +108,28 @@ test("the client's own credentials and TLS are used, and large messages pass a s
     failure(connectNats({ name, servers: nats.servers, client: options, ...testRuntime().here }));
   expect((await join('b', client)).code).toBe('already_started');
   expect((await join('d', { ...client, token: 'guess' })).message).toMatch(/authorization/i);
+});
+
+test.each([
+  ['esm', 'main.mjs'],
+  ['cjs', 'main.cjs'],
+])('a node joins from a bundle of the format %s', async (format, file) => {
+  const { nats, node } = await onNats();
+  node.expose('m', { one: () => 1 });
+  const contents = `import { connectNats } from 'whitebeam/nats';
+    connectNats({ name: 'bundled', servers: '${nats.servers}' }).then(async (node) => {
+      console.log(await node.rpc('main', 'm', 'one'), 'require' in globalThis);
+      await node.stop();
+    });`;
+  const cwd = tempDir();
+  await build({
+    stdin: { contents, resolveDir: root },
+    outfile: `${cwd}/${file}`,
+    bundle: true,
+    platform: 'node',
+    format,
+    logLevel: 'error',
+  });
+  const { stdout, stderr } = await runNode([file], { cwd });
+  expect(stdout, stderr).toBe('1 false\n');
 });

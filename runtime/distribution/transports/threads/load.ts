@@ -26,11 +26,17 @@ async function learnTypeScript(source: string): Promise<void> {
   const tsx = process.execArgv.find((word) => /(^|=)tsx(\/esm)?$|[\\/]tsx[\\/]dist[\\/]loader\.mjs$/.test(word));
   if (tsx !== undefined) {
     // It knows the project's tsconfig.json.
-    const api = createRequire(tsx.startsWith('file:') ? tsx : source).resolve('tsx/esm/api');
+    const api = createRequire(tsx.endsWith('.mjs') ? locate(tsx.replace(/^--import=/, '')) : source).resolve(
+      'tsx/esm/api',
+    );
     return void (
       (await import(pathToFileURL(api.replace(/\.cjs$/, '.mjs')).href)) as { register(): unknown }
     ).register();
   }
   const parentURL = unlessBundled(import.meta.url, '/threads/load.js');
   if (parentURL !== undefined) register('./typescript-hooks.js', parentURL);
+}
+
+function locate(pathOrUrl: string): URL | string {
+  return pathOrUrl.startsWith('file:') ? pathOrUrl : pathToFileURL(pathOrUrl);
 }
