@@ -41,6 +41,7 @@ export class Host {
     this.#peers = new Peers(context, {
       received: (message, epoch) => this.#receive(message, epoch, 0),
       nudged: () => this.#ownership.hurry(),
+      changed: () => this.nodesChanged(),
     });
     this.#ownership = new Ownership(context, this.#residents, this.#peers, {
       wants: () => this.router.wants(),

@@ -37,8 +37,13 @@ export class Lane {
     return this.#waiting.size === 0 ? -1 : this.#context.clock.monotonic() - this.#waitingSince;
   }
 
+  /** Whether messages have been sent to an owner that has fallen silent. */
+  get isStranded(): boolean {
+    return this.#abroad.size > 0 && this.#router.peers.isSilent(this.#owner!.member);
+  }
+
   get isUnsettled(): boolean {
-    return this.#waiting.size > 0 || this.#supersededAt !== undefined;
+    return this.#waiting.size > 0 || this.isStranded || this.#supersededAt !== undefined;
   }
 
   send(request: Request): void {
@@ -172,7 +177,8 @@ export class Lane {
   /** The last answers of an owner that has handed over may come after the news of it. One that is frozen sends none. */
   #giveUpIfLate(): void {
     const { clock, code, lease } = this.#context;
-    if (clock.monotonic() < (this.#supersededAt ??= clock.monotonic()) + lease / 2) return;
+    this.#supersededAt ??= clock.monotonic();
+    if (clock.monotonic() < this.#supersededAt + lease / 2 && !this.isStranded) return;
     for (const request of [...this.#abroad.keys()]) {
       this.failed(
         request,

@@ -17,6 +17,8 @@ export type Settlement = Pick<Message, 'resolve' | 'reject' | 'bounce'>;
 export interface PeerEvents {
   received(message: Message, epoch: number): void;
   nudged(): void;
+  /** A member has fallen silent, or answers again. */
+  changed(): void;
 }
 
 /** The other hosts of this definition. Each exposes its functions under the name of its holder. */
@@ -25,15 +27,20 @@ export class Peers {
   readonly #context: Context;
   #connected = new Set<string>();
   readonly #connecting = new Set<string>();
+  readonly #events: PeerEvents;
+  /** Holders that have been pinged a short while ago, and those that did not answer their last ping. */
+  readonly #pinged = new Set<string>();
+  readonly #silent = new Set<string>();
 
   constructor(context: Context, events: PeerEvents) {
     this.#context = context;
+    this.#events = events;
     this.holder = newHolder(context.kernel);
     const { node, self, clock } = context;
     if (node === undefined) return;
     const deliver = (sent: Sent, epoch: number, timeLeft: number): Promise<Answered> =>
       new Promise((answer) => events.received(new Inbound(sent, clock, timeLeft, answer), epoch));
-    self.defer(node.expose(moduleOf(this.holder), { deliver, nudge: () => events.nudged() }));
+    self.defer(node.expose(moduleOf(this.holder), { deliver, nudge: () => events.nudged(), ping: ignore }));
     node.monitorNodes(self);
   }
 
@@ -42,7 +49,9 @@ export class Peers {
     const { node, lease } = this.#context;
     if (node === undefined) return;
     this.#connected = new Set([node.name, ...node.nodes()]);
-    for (const { node: name } of members) {
+    for (const holder of this.#silent) if (!members.some((each) => each.holder === holder)) this.#silent.delete(holder);
+    for (const { holder, node: name } of members) {
+      if (this.#connected.has(name!) && holder !== this.holder) void this.#ping(holder, name!);
       if (name === undefined || this.#connected.has(name) || this.#connecting.has(name)) continue;
       this.#connecting.add(name);
       const done = (): boolean => this.#connecting.delete(name);
@@ -51,7 +60,11 @@ export class Peers {
   }
 
   reaches({ holder, node }: Member): boolean {
-    return holder === this.holder || (node !== undefined && this.#connected.has(node));
+    return holder === this.holder || (node !== undefined && this.#connected.has(node) && !this.#silent.has(holder));
+  }
+
+  isSilent({ holder }: Member): boolean {
+    return this.#silent.has(holder);
   }
 
   /** The other members that can be reached, and are not leaving. */
@@ -89,6 +102,23 @@ export class Peers {
           settlement.reject(entityError(code, entity, key, `${what} ${to.node}: ${summarize(cause)}`, cause));
       },
     );
+  }
+
+  /** The cluster may take many leases to notice a link that has gone quiet, so this goes by the lease. */
+  async #ping(holder: string, name: string): Promise<void> {
+    if (this.#pinged.has(holder)) return;
+    const context = this.#context;
+    this.#pinged.add(holder);
+    const options = { timeout: Math.max(context.lease / 2, 250) };
+    const answered = await context.node!.rpc(name, moduleOf(holder), 'ping', [], options).then(
+      () => true,
+      (error) => !hasCode(error, 'timeout') && !hasCode(error, 'undef'),
+    );
+    context.after(context.period / 2, () => this.#pinged.delete(holder));
+    if (answered !== this.#silent.has(holder) || !context.process.alive) return;
+    if (answered) this.#silent.delete(holder);
+    else this.#silent.add(holder);
+    this.#events.changed();
   }
 }
 

@@ -117,13 +117,14 @@ export class Router {
     return this.#lanes.some((lane) => lane.isUnsettled);
   }
 
-  /** The shards whose calls cannot get to their owner. With no cluster between the two, that is known at once. */
+  /** The shards whose calls cannot get to their owner. Unless that is sure, they first wait a while. */
   wants(): number[] {
     const { node, lease } = this.context;
-    const wanted = this.#lanes.filter(({ shard, waited }) => {
+    const wanted = this.#lanes.filter(({ shard, waited, isStranded }) => {
       const member = this.ownership.view.owners[shard]?.member;
-      if (waited < 0 || member?.holder === this.peers.holder) return false;
-      return waited >= lease / 2 || node === undefined || (member !== undefined && member.node === undefined);
+      if ((waited < 0 && !isStranded) || member?.holder === this.peers.holder) return false;
+      if (waited >= lease / 2 || isStranded || node === undefined) return true;
+      return member !== undefined && (member.node === undefined || this.peers.isSilent(member));
     });
     return wanted.map(({ shard }) => shard);
   }
