@@ -12,8 +12,10 @@ import {
   stop,
   type Timer,
 } from '../../index.js';
+import type { Store } from '../../behaviours/entities/index.js';
 import { zoneOf } from './calendar/zone.js';
 import { claimJobs } from './custody.js';
+import { Register } from './jobs/register.js';
 import type { Table } from './jobs/table.js';
 import { durationFrom } from './jobs/triggers.js';
 
@@ -23,6 +25,11 @@ export interface SchedulerOptions {
   zone?: string;
   /** How often to look whether the wall clock has jumped, as after a suspend; 60,000 ms by default. */
   recheck?: number;
+  /**
+   * From `openStore` in `whitebeam/entities`. Named jobs then remember their last run, and each of their runs is started
+   * by one of the schedulers that share the store.
+   */
+  store?: Store;
 }
 
 /** The most jobs that are fired before the event loop has a turn. */
@@ -37,6 +44,7 @@ export const Server = defineServer({
     self.trapExit = true;
     const { table, name } = claimJobs(self, options);
     table.zone = zoneOf(options.zone);
+    table.register = options.store && new Register(options.store, self.runtime);
     provideStatus(self, 'quartz', () => table.status(name ?? self.pid.toString()));
     return new Alarm(self, table, options.recheck ?? 60_000);
   },
@@ -58,9 +66,14 @@ export const Server = defineServer({
 
 /** @internal */
 export function checkSettings(options: SchedulerOptions): void {
-  checkOptions('The scheduler', options, { zone: rules.text, recheck: durationFrom(1) });
+  checkOptions('The scheduler', options, { zone: rules.text, recheck: durationFrom(1), store: storeRule });
   zoneOf(options.zone);
 }
+
+const storeRule = {
+  expected: 'a store, as `await openStore(…)` gives',
+  test: (value: unknown) => typeof (value as Store | null)?.commit === 'function',
+};
 
 class Alarm {
   readonly table: Table;

@@ -65,7 +65,7 @@ class Keeper {
   /** The supervisor's other children, by which they can be found once it has died. */
   readonly #started = new Set<Process>();
   #holder: string;
-  #tenure: { timers: Timer[]; ending?: Promise<void> } | undefined;
+  #tenure: { token: number; timers: Timer[]; ending?: Promise<void> } | undefined;
   #failing = false;
 
   constructor(self: Self, top: Self, specFor: (token: number) => ChildSpec, options: SingletonOptions) {
@@ -78,11 +78,6 @@ class Keeper {
     if (options.store instanceof MemoryStore) options.store.offerClock(self.runtime.clock);
     self.defer(async () => {
       this.#tenure = undefined;
-      // If this process alone has died, the supervisor lives on, and must forget the child.
-      this.#supervisor
-        .terminateChild('child')
-        .then(() => this.#supervisor.deleteChild('child'))
-        .catch(ignore);
       await this.#kill();
       await this.#ask(0);
     });
@@ -96,8 +91,9 @@ class Keeper {
       const askedAt = clock.monotonic();
       const leases = await self.wait(this.#ask(lease));
       const token = leases?.shards.find(({ holder }) => holder === this.#holder)?.epoch;
-      if (token !== undefined) this.#hold(token, clock.monotonic() - askedAt);
-      else if (leases !== undefined && this.#tenure !== undefined) await self.wait(this.#lose());
+      if (leases !== undefined && this.#tenure !== undefined && token !== this.#tenure.token)
+        await self.wait(this.#lose());
+      else if (token !== undefined) this.#hold(token, clock.monotonic() - askedAt);
       if (this.#tenure?.ending !== undefined) await this.#resign();
       await self.sleep(Math.min(lease * RENEW * (leases ? 1 : 0.25), 1000));
     }
@@ -107,7 +103,7 @@ class Keeper {
     const { lease } = this.#options;
     if (this.#tenure?.ending !== undefined || age >= lease * STOP) return;
     const isNew = this.#tenure === undefined;
-    const tenure = (this.#tenure ??= { timers: [] });
+    const tenure = (this.#tenure ??= { token, timers: [] });
     for (const timer of tenure.timers) timer.cancel();
     tenure.timers = [
       this.#self.setTimer(lease * STOP - age, () => void this.#end('its lease could not be renewed')),
@@ -121,9 +117,16 @@ class Keeper {
       this.#track();
       return Promise.resolve(starting).finally(() => this.#track());
     };
-    this.#supervisor.startChild({ ...spec, id: 'child', start }).catch((error) => {
+    this.#replaceChild({ ...spec, id: 'child', start }).catch((error) => {
       if (this.#tenure === tenure) void this.#end(`it failed to start: ${summarize(error)}`);
     });
+  }
+
+  /** The supervisor may still have the spec of an earlier tenure. */
+  async #replaceChild(spec: ChildSpec): Promise<void> {
+    await this.#supervisor.terminateChild('child').catch(ignore);
+    await this.#supervisor.deleteChild('child').catch(ignore);
+    await this.#supervisor.startChild(spec);
   }
 
   /** The store has given the lease to another already, as it does when its clock jumps. */
@@ -136,11 +139,7 @@ class Keeper {
     const { name } = this.#options;
     if (this.#tenure!.ending === undefined)
       this.#warn('singleton_stopped', `The singleton ${name} stops here, as ${why}`);
-    const supervisor = this.#supervisor;
-    return (this.#tenure!.ending ??= supervisor
-      .terminateChild('child')
-      .then(() => supervisor.deleteChild('child'))
-      .catch(ignore));
+    return (this.#tenure!.ending ??= this.#supervisor.terminateChild('child').catch(ignore));
   }
 
   /** Gives the lease up, and lets the other nodes try first. A new name keeps any late request from touching the next. */

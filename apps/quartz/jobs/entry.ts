@@ -3,7 +3,9 @@ import type { Waiting } from './agenda.js';
 import type { ClockStep } from './clock-watch.js';
 import { JobHandle } from './handle.js';
 import type { Plan } from './plan.js';
+import type { Memory } from './register.js';
 import { MAX_RUNS, Runner } from './runner.js';
+import type { Share } from './share.js';
 import type { Table } from './table.js';
 import { onceInWords } from './triggers.js';
 import type { Job, JobInfo } from './types.js';
@@ -25,6 +27,8 @@ export class Entry implements Waiting {
   slot = -1;
   readonly #table: Table;
   readonly #runner: Runner;
+  /** Present if the job is shared with other instances through a store. */
+  readonly #share: Share | undefined;
   /** The monotonic time at which the job's own clock showed `madeAt`. */
   #origin: number;
   /** How far the wall clock has been set ahead of the job's own. */
@@ -38,7 +42,8 @@ export class Entry implements Waiting {
   #fired = 0;
   #caughtUp = 0;
 
-  constructor(table: Table, plan: Plan) {
+  constructor(table: Table, plan: Plan, share: Share | undefined) {
+    this.#share = share;
     this.#table = table;
     this.plan = plan;
     this.isOnWall = !plan.steady || (plan.next !== undefined && plan.start > plan.madeAt);
@@ -46,18 +51,30 @@ export class Entry implements Waiting {
     this.#runner = new Runner(this.job, plan, table, () => this.#retire());
   }
 
+  /** A shared job goes on from where the store says that it was, as if it had been running since it was first made. */
+  begin(): void {
+    const { plan } = this;
+    this.#share?.recall(plan.madeAt, (memory) => {
+      if (plan.next !== undefined) Object.assign(plan, plan.remake(memory.origin), { steady: false });
+      this.#goOnFrom(memory, plan.first);
+    });
+    this.waitFor(plan.first);
+  }
+
   /** Waits for the time `due`, or finishes if that is out of bounds. */
   waitFor(due: number): void {
     const { maxRuns, jitter, madeAt } = this.plan;
     const end = this.plan.end - this.#drift;
     if (due === Infinity || due > end || this.#fired >= maxRuns) {
+      // The store's answer decides what comes next, and may bring a run.
+      if (this.#share?.isAsking) return void (this.#due = due);
       this.#state = 'finished';
       return this.#retire();
     }
     this.#due = due;
     this.#jitter = Math.floor(this.#table.runtime.random() * Math.min(jitter, end - due));
     this.wakeAt = (this.isOnWall ? due : this.#origin + (due - madeAt)) + this.#jitter;
-    if (!this.#runner.isPaused) this.#table.enqueue(this);
+    this.#enqueue();
   }
 
   /** Deals with the time that has come. It runs in one step, so a kill finds it either not begun or wholly done. */
@@ -72,15 +89,17 @@ export class Entry implements Waiting {
     this.#table.dequeue(this);
     this.#leaveWall();
 
-    if (isDropped) this.#runner.skipped++;
-    else if (this.#runner.request(scheduledAt)) this.#fired++;
-
     this.#caughtUp = isMissed ? this.#caughtUp + 1 : 0;
     const collapses = missed === 'once' || (missed === 'all' && this.#caughtUp >= MAX_RUNS);
     if (collapses) this.#caughtUp = 0;
     const passedOver = collapses ? lateness : isDropped ? lateness - grace - 1 : 0;
-    this.#reached = due + Math.max(0, passedOver);
-    this.waitFor(next === undefined || hasEnded ? Infinity : next(this.#reached));
+    const reached = due + Math.max(0, passedOver);
+    if (this.#share !== undefined && !isDropped) return this.#claim(this.#share, due, reached);
+
+    if (isDropped) this.#runner.skipped++;
+    else if (this.#runner.request(scheduledAt)) this.#fired++;
+    this.#reached = reached;
+    this.waitFor(next === undefined || hasEnded ? Infinity : next(reached));
     // Last, since ending a run calls the user's listeners, which may pause or cancel this job.
     this.#runner.proceed();
   }
@@ -109,6 +128,7 @@ export class Entry implements Waiting {
   cancel(): boolean {
     const hadRunsToCome = this.#isLive;
     this.#runner.dropWaiting();
+    this.#share?.end();
     if (hadRunsToCome) this.#state = 'cancelled';
     // Even when only its last run is left, which may want the name for a successor.
     this.#table.remove(this);
@@ -129,7 +149,7 @@ export class Entry implements Waiting {
     if (this.#state === 'scheduled') {
       const lateness = this.#lateness();
       const { next } = this.plan;
-      if (next === undefined || lateness < 0) this.#table.enqueue(this);
+      if (next === undefined || lateness < 0) this.#enqueue();
       else this.waitFor(next(this.#due + this.#jitter + lateness));
     }
     this.#runner.proceed();
@@ -173,6 +193,31 @@ export class Entry implements Waiting {
   /** Whether it has a run to come. */
   get #isLive(): boolean {
     return this.#state === 'scheduled' || this.#runner.hasWaiting;
+  }
+
+  /** If the store fails, the time is fired again later, and by then may count as missed. */
+  #claim(share: Share, due: number, through: number): void {
+    const answered = (isWon: boolean, memory: Memory): void => {
+      if (isWon) this.#runner.request(due);
+      this.#goOnFrom(memory, Math.max(due, this.#due));
+      this.#runner.proceed();
+    };
+    const isOneOff = this.plan.next === undefined;
+    const claim = isOneOff ? { due, through: due, maxRuns: Infinity } : { due, through, maxRuns: this.plan.maxRuns };
+    share.claim(claim, answered, () => this.waitFor(this.#due));
+  }
+
+  /** Waits for `due`, unless some instance has dealt with that time already. */
+  #goOnFrom({ through = -Infinity, runs, lastRun }: Memory, due: number): void {
+    const { next } = this.plan;
+    this.#fired = next === undefined ? 0 : runs;
+    this.#reached = through;
+    this.#runner.lastRun = lastRun ?? this.#runner.lastRun;
+    this.waitFor(due > through ? due : (next?.(through) ?? Infinity));
+  }
+
+  #enqueue(): void {
+    if (!this.#runner.isPaused && !this.#share?.isAsking) this.#table.enqueue(this);
   }
 
   #lateness(): number {

@@ -15,6 +15,8 @@ export interface Plan extends Trigger, Required<Omit<JobOptions, 'name' | 'zone'
   start: number;
   end: number;
   madeAt: number;
+  /** Its times, had it been made at another moment. */
+  remake(madeAt: number): Trigger;
 }
 
 export function planOf(maker: TriggerMaker, action: Action, options: JobOptions, now: number, home: Zone): Plan {
@@ -39,7 +41,8 @@ export function planOf(maker: TriggerMaker, action: Action, options: JobOptions,
   }
   const signals = [signal, endOfRecipient(action)].filter((each) => each !== undefined);
   const trigger = { first, next, afterSetBack, steady, words, start: start ?? -Infinity, end, madeAt: now };
-  return { action, name, signals, zone, overlap, missed, grace, jitter, timeout, maxRuns, ...trigger };
+  const remake = (madeAt: number): Trigger => make(madeAt, zone, start);
+  return { action, name, signals, zone, overlap, missed, grace, jitter, timeout, maxRuns, remake, ...trigger };
 }
 
 const actionRule: Rule = {

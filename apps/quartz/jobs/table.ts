@@ -1,13 +1,20 @@
-import { exit, exited, type Pid, type Runtime, type Status, WhitebeamError } from '../../../index.js';
+import { checkValue, exit, exited, type Pid, type Runtime, type Status, WhitebeamError } from '../../../index.js';
 import { type Zone, zoneOf } from '../calendar/zone.js';
 import { Agenda } from './agenda.js';
 import { ClockWatch } from './clock-watch.js';
 import { Entry } from './entry.js';
-import { planOf } from './plan.js';
+import { type Plan, planOf } from './plan.js';
+import type { Register } from './register.js';
+import { Share } from './share.js';
 import type { TriggerMaker } from './triggers.js';
 import type { Action, Job, JobInfo, JobOptions } from './types.js';
 
 const STATUS_ROWS = 100;
+
+const storedNameRule = {
+  expected: 'up to 1,024 bytes of well-formed text',
+  test: (name: unknown) => Buffer.byteLength(name as string) <= 1024 && !/\p{Surrogate}/u.test(name as string),
+};
 
 /**
  * A scheduler's jobs. Like a public ETS table with an heir, it outlives the process that serves it and callers change it
@@ -19,6 +26,8 @@ export class Table {
   /** `crashed` and `shut_down` both await a restart, but only after a crash is one to be counted on. */
   state: 'served' | 'crashed' | 'shut_down' | 'closed' = 'served';
   zone: Zone = zoneOf(undefined);
+  /** Present if the scheduler has a store. */
+  register: Register | undefined;
   /** Told when the next time to wake may have changed. */
   onChange: (() => void) | undefined;
   readonly #entries = new Map<number, Entry>();
@@ -53,11 +62,11 @@ export class Table {
     if (plan.name !== undefined && this.#named.has(plan.name)) {
       throw new WhitebeamError('already_started', `There is already a job named "${plan.name}"; cancel it first`);
     }
-    const entry = new Entry(this, plan);
+    const entry = new Entry(this, plan, this.#shareOf(plan));
     this.#entries.set(entry.id, entry);
     if (plan.name !== undefined) this.#named.set(plan.name, entry);
     for (const signal of plan.signals) this.#tie(entry, signal);
-    entry.waitFor(plan.first);
+    entry.begin();
     return entry.job;
   }
 
@@ -135,6 +144,14 @@ export class Table {
       return { scheduler, job: name ?? id, schedule, zone, state, next, last, runs, running, failures, skipped };
     });
     return { values: { scheduler, jobs: this.size, running: this.runs.size }, rows };
+  }
+
+  /** A delay is counted from one instance's own call, so there is nothing in it to share. Other times are by the wall. */
+  #shareOf(plan: Plan): Share | undefined {
+    if (this.register === undefined || plan.name === undefined || (plan.steady && !plan.next)) return undefined;
+    checkValue('The name of a job that is stored', plan.name, storedNameRule);
+    plan.steady = false;
+    return new Share(this.register, this.runtime, plan.name);
   }
 
   #tie(entry: Entry, signal: AbortSignal): void {
