@@ -65,6 +65,7 @@ export class Zone {
   /** Each day's transition. A day with none has one from its offset to the same, at no time. */
   readonly #days = new Map<number, Transition>();
 
+  /** @internal */
   constructor(rules: Rules) {
     this.#rules = rules;
     const isNamed = rules.type === 'iana';
