@@ -89,7 +89,7 @@ export function runtimeInfo(options?: InRuntime): RuntimeInfo {
   return {
     processes: processCount,
     spawned,
-    timers: timers.size,
+    timers: timers.pending,
     runQueue: scheduler.length,
     messages: scheduler.messages,
     longSteps,

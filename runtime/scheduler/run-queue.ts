@@ -1,5 +1,5 @@
 import { AsyncResource } from 'node:async_hooks';
-import { setImmediate } from 'node:timers';
+import { fakeTimers, realSetImmediate } from '../base/fake-timers.js';
 import type { Process } from '../lifecycle/process.js';
 import type { Envelope } from '../messaging/envelope.js';
 import { Meter } from './meter.js';
@@ -7,6 +7,8 @@ import type { Runnable, Scheduler } from './scheduler.js';
 
 /** How long processes may run before the event loop gets a turn, in milliseconds. */
 const SLICE = 2;
+/** Fake time moves on at each turn of the loop, and would leave behind whatever a slice had cut short. */
+const FAKED_SLICE = 500;
 /** The most steps between two looks at the time. */
 const MAX_STRIDE = 64;
 /** The most steps that one process takes before the next has its turn. */
@@ -181,7 +183,7 @@ export class RunQueue implements Scheduler {
 
   private beginSlice(): void {
     this.lastLook = this.meter.now();
-    this.sliceEnd = this.lastLook + SLICE;
+    this.sliceEnd = this.lastLook + (fakeTimers() === undefined ? SLICE : FAKED_SLICE);
     this.stride = this.untilLook = 1;
     this.requestTurn();
   }
@@ -198,7 +200,7 @@ export class RunQueue implements Scheduler {
   private requestTurn(): void {
     if (this.turnRequested) return;
     this.turnRequested = true;
-    this.neutrally(() => setImmediate(this.onTurn));
+    this.neutrally(() => realSetImmediate(this.onTurn));
   }
 
   private readonly onTurn = (): void => {

@@ -8,6 +8,7 @@ import { NameTakenError } from '../identity/names.js';
 import type { Call } from '../serve/call.js';
 import type { Child } from './child.js';
 import { type ChildSpec, keyOf } from '../serve/child-spec.js';
+import { fakeTimers } from '../base/fake-timers.js';
 import { systemClock } from '../time/clock.js';
 import { startTimer } from '../time/timer.js';
 import { checkChild } from './spec.js';
@@ -128,7 +129,7 @@ function list(supervisor: Supervisor, reply: () => void): void {
   const { kernel } = supervisor.process;
   const held = supervisor.children.list().filter((child) => child.owed && child.remains);
   // On any other clock, the time might never pass.
-  if (held.length === 0 || kernel.clock !== systemClock) return reply();
+  if (held.length === 0 || kernel.clock !== systemClock || fakeTimers() !== undefined) return reply();
   const ready = new Promise<unknown>((resolve) => {
     const timer = startTimer(kernel, LISTING_DELAY, () => resolve(undefined));
     void Promise.all(held.map(async (child) => child.outwait())).then(() => resolve(timer.cancel()));

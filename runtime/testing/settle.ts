@@ -1,5 +1,6 @@
-import { setImmediate } from 'node:timers/promises';
+import { performance } from 'node:perf_hooks';
 import { WhitebeamError } from '../base/errors.js';
+import { realSetImmediate } from '../base/fake-timers.js';
 import { scheduler } from '../scheduler/scheduler.js';
 import { exploring } from './exploring.js';
 
@@ -13,6 +14,6 @@ export async function settle({ timeout = 10_000 }: { timeout?: number } = {}): P
   do {
     if (performance.now() > deadline)
       throw new WhitebeamError('timeout', `Processes were still busy after ${timeout} ms`);
-    await setImmediate();
+    await new Promise((resolve) => realSetImmediate(resolve));
   } while (!scheduler.idle);
 }

@@ -1,5 +1,5 @@
 import { performance } from 'node:perf_hooks';
-import { clearTimeout, setTimeout } from 'node:timers';
+import { fakeTimers, LONGEST_TIMEOUT, realClearTimeout, realSetTimeout, testableTime } from '../base/fake-timers.js';
 
 /** Where a runtime gets its time. `whitebeam/testing` has a virtual one. */
 export interface Clock {
@@ -14,15 +14,22 @@ export interface Clock {
   wake(delay: number, callback: () => void, keepAlive: boolean): () => void;
 }
 
-/** Node fires a longer timeout at once. A longer delay wakes early here and is set again. */
-const LONGEST_TIMEOUT = 2 ** 31 - 1;
-
-export const systemClock: Clock = {
+/** Node's own time and timers, whatever a test runner has faked. */
+export const realClock: Clock = {
   now: () => Date.now(),
   monotonic: () => performance.now(),
   wake(delay, callback, keepAlive) {
-    const timeout = setTimeout(callback, Math.min(Math.ceil(delay), LONGEST_TIMEOUT));
+    // A longer delay wakes early here and is set again.
+    const timeout = realSetTimeout(callback, Math.min(Math.ceil(delay), LONGEST_TIMEOUT));
     if (!keepAlive) timeout.unref();
-    return () => clearTimeout(timeout);
+    return () => realClearTimeout(timeout);
   },
+};
+
+/** The default clock: the real one, except while a test runner's fake timers are installed. */
+export const systemClock: Clock = {
+  now: () => Date.now(),
+  monotonic: testableTime,
+  wake: (delay, callback, keepAlive) =>
+    fakeTimers()?.start(delay, callback, keepAlive) ?? realClock.wake(delay, callback, keepAlive),
 };

@@ -1,5 +1,6 @@
+import { type FakeTimers, fakeTimers, realSetTimeout } from '../base/fake-timers.js';
 import type { Scheduler } from '../scheduler/scheduler.js';
-import { type Clock, systemClock } from './clock.js';
+import { type Clock, realClock, systemClock } from './clock.js';
 import { DeadlineHeap } from './deadline-heap.js';
 
 /** Something with a deadline. The queue owns `slot`, which is -1 outside it. */
@@ -21,26 +22,33 @@ const MAX_RECENT = 4096;
 /**
  * Every deadline of a runtime, in a heap over one timer of the clock. That timer is adjusted once a turn of the event
  * loop, so a deadline that is met within the turn, as most calls' are, never reaches Node.
+ *
+ * Under fake timers each new deadline has a fake timer of its own instead, since a test may advance them at any moment.
  */
 export class TimerQueue {
-  size = 0;
+  private size = 0;
   private readonly clock: Clock;
   private readonly turns: Scheduler;
   private readonly heap = new DeadlineHeap<Deadline>();
   /** Timeouts of this turn, which have no due time yet. The one at `index` has the slot `-2 - index`. */
   private readonly recent: (Timeout | undefined)[] = [];
   private recentEnd = 0;
+  /** On the system clock, the global `setTimeout` that was last found to be real. */
+  private realTimeout: unknown;
+  private faked: Map<Deadline, { timers: FakeTimers; due: number; cancel: () => void }> | undefined = undefined;
   private keepingAlive = 0;
   private stale = false;
   private armed: { due: number; keepAlive: boolean; cancel: () => void } | undefined = undefined;
 
   constructor(clock: Clock, scheduler: Scheduler) {
     this.turns = scheduler;
-    this.clock = clock;
+    this.clock = clock === systemClock ? realClock : clock;
+    this.realTimeout = clock === systemClock ? realSetTimeout : undefined;
   }
 
   add(deadline: Deadline, delay: number): void {
     if (delay === Infinity) return;
+    if (globalThis.setTimeout !== this.realTimeout && this.addFaked(deadline, delay)) return;
     this.heap.add(deadline, this.clock.monotonic() + delay);
     this.count(deadline, 1);
   }
@@ -52,7 +60,7 @@ export class TimerQueue {
   addTimeout(deadline: Timeout): void {
     const { timeout } = deadline;
     if (timeout === Infinity) return;
-    if (timeout < 1000 || this.clock !== systemClock) return this.add(deadline, timeout);
+    if (timeout < 1000 || globalThis.setTimeout !== this.realTimeout) return this.add(deadline, timeout);
     if (this.recentEnd === MAX_RECENT) this.stampRecent();
     deadline.slot = -2 - this.recentEnd;
     this.recent[this.recentEnd++] = deadline;
@@ -61,7 +69,7 @@ export class TimerQueue {
 
   remove(deadline: Deadline): void {
     const slot = deadline.slot;
-    if (slot === -1) return;
+    if (slot === -1) return this.faked && this.removeFaked(deadline);
     if (slot >= 0) {
       this.heap.remove(deadline);
     } else {
@@ -74,11 +82,39 @@ export class TimerQueue {
 
   /** The milliseconds until a deadline that `add` was given is due. */
   timeLeft(deadline: Deadline): number {
+    const faked = this.faked?.get(deadline);
+    if (faked !== undefined) return Math.max(0, faked.due - faked.timers.now());
     return deadline.slot < 0 ? 0 : Math.max(0, this.heap.dueOf(deadline) - this.clock.monotonic());
+  }
+
+  /** How many deadlines are pending. */
+  get pending(): number {
+    return this.size + (this.faked?.size ?? 0);
   }
 
   protected fire(deadline: Deadline): void {
     deadline.expire();
+  }
+
+  private addFaked(deadline: Deadline, delay: number): boolean {
+    if (this.clock !== realClock) return false;
+    const timers = fakeTimers();
+    if (timers === undefined) {
+      this.realTimeout = globalThis.setTimeout;
+      return false;
+    }
+    const fire = (): void => {
+      this.removeFaked(deadline);
+      this.fire(deadline);
+    };
+    const due = timers.now() + delay;
+    (this.faked ??= new Map()).set(deadline, { timers, due, cancel: timers.start(delay, fire, deadline.keepAlive) });
+    return true;
+  }
+
+  private removeFaked(deadline: Deadline): void {
+    this.faked?.get(deadline)?.cancel();
+    this.faked?.delete(deadline);
   }
 
   private count(deadline: Deadline, change: number): void {

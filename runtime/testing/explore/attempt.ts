@@ -1,5 +1,5 @@
 import process from 'node:process';
-import { setImmediate } from 'node:timers';
+import { realSetImmediate as setImmediate } from '../../base/fake-timers.js';
 import { hasCode } from '../../base/errors.js';
 import { type Runtime, swapDefaultRuntime } from '../../kernel/runtime.js';
 import { exploring } from '../exploring.js';

@@ -1,4 +1,3 @@
-import { nextTick } from 'node:process';
 import { ignore } from '../../base/promises.js';
 import type { Kernel } from '../../kernel/kernel.js';
 import { createRuntime, kernelOf } from '../../kernel/runtime.js';
@@ -22,6 +21,9 @@ export type Failure =
 const POLLING = 1000;
 
 const resolved = Promise.resolve();
+
+// Taken now, since fake timers replace it.
+const nextTick = process.nextTick.bind(process);
 
 /**
  * One run of a test. It goes from step to step on `nextTick`, which comes once every microtask of the last step has
