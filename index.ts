@@ -152,6 +152,7 @@ export type {
   ReplyOf,
   ServerCallbacks,
   ServerHandle,
+  ServerSelf,
 } from './behaviours/server/types.js';
 export { defineStateMachine } from './behaviours/state-machine/define.js';
 export type { MachineEvent, TimeoutEvent } from './behaviours/state-machine/events.js';

@@ -1,4 +1,5 @@
 import type { From } from '../../runtime/messaging/messages.js';
+import type { Pid } from '../../runtime/identity/pid.js';
 import type { Self } from '../../runtime/process/self.js';
 import type { Awaitable } from '../../runtime/base/promises.js';
 import type { Redaction } from '../../runtime/serve/behaviour.js';
@@ -25,6 +26,15 @@ export type Casts<State> = Record<
   { clause(argument: never, state: State, self: Self): Outcome<State> }['clause']
 >;
 
+/**
+ * The `self` of a server whose `handleInfo` takes `M`: sending it anything else does not compile. `handleInfo` gets
+ * one, and any other callback can ask for one by annotating its parameter.
+ */
+export interface ServerSelf<M> extends Self {
+  /** It is also a `Pid<never>`, so that it can be given out for any answer that `self.receive` will pick up. */
+  readonly pid: Pid<never> & Pid<M>;
+}
+
 /** The callbacks of a server. Any of them may be async; the next message waits until it has finished. */
 export interface ServerCallbacks<Argument, State, C, K, M> extends Redaction<NoInfer<State>> {
   /** What reports call these servers. */
@@ -36,7 +46,7 @@ export interface ServerCallbacks<Argument, State, C, K, M> extends Redaction<NoI
   /** One clause for each cast: `(argument, state, self)`. */
   handleCast?: K & Casts<NoInfer<State>>;
   /** Gets every other message: what was sent, exits, downs and `TIMEOUT`. Without it they are logged and dropped. */
-  handleInfo?: (message: M, state: NoInfer<State>, self: Self) => Outcome<NoInfer<State>>;
+  handleInfo?: (message: M, state: NoInfer<State>, self: ServerSelf<NoInfer<M>>) => Outcome<NoInfer<State>>;
   handleContinue?: (value: never, state: NoInfer<State>, self: Self) => Outcome<NoInfer<State>>;
   /**
    * Runs when a callback stops or throws, on `stop()`, and when the parent exits if the server traps exits. It does
