@@ -2,6 +2,7 @@
 import { existsSync, mkdirSync, readdirSync, readFileSync, renameSync, rmSync, writeFileSync } from 'node:fs';
 import { dirname, join, relative, sep } from 'node:path';
 import { build } from 'esbuild';
+import { commonJsFor } from './commonjs.js';
 import { bundlePage, PAGE } from './observer/bundle.js';
 
 const FOLDERS = ['runtime', 'behaviours', 'apps', 'support', 'examples', 'bench'];
@@ -16,6 +17,7 @@ const assets = files.filter((file) => !/\.(ts|md)$/.test(file));
 
 const outputs = new Map(assets.map((file) => [join(dist, relative(root, file)), readFileSync(file)]));
 for (const { path, contents } of await compile(sources)) outputs.set(path, Buffer.from(contents));
+for (const { path, contents } of await commonJsFor(outputs, root, dist)) outputs.set(path, Buffer.from(contents));
 for (const [path, contents] of outputs) writeIfChanged(path, contents);
 for (const path of filesUnder(dist)) if (isStale(path)) rmSync(path, { force: true });
 
@@ -32,7 +34,7 @@ async function compile(entryPoints) {
       write: false,
       logLevel: 'warning',
     });
-    return [...outputFiles, ...(await bundlePage(root, dist))];
+    return [...outputFiles, await bundlePage(root, dist)];
   } catch (error) {
     if (!error.errors) throw error;
     // esbuild has printed them already.

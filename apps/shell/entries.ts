@@ -1,7 +1,11 @@
 import { createRequire } from 'node:module';
+import { isBundled } from '../../runtime/base/bundling.js';
 
-const require = createRequire(import.meta.url);
-const manifest = require('whitebeam/package.json') as { version: string; exports: Record<string, string> };
+// A bundle holds only the entries that its program imports, and any that Node found would be a second copy.
+const manifest = (isBundled ? { version: '(bundled)', exports: {} } : loadEntry('package.json')) as {
+  version: string;
+  exports: Record<string, unknown>;
+};
 
 export const { version } = manifest;
 
@@ -12,5 +16,5 @@ export const entryNames: string[] = Object.keys(manifest.exports)
 
 /** Loads `whitebeam/NAME` without waiting, so that a variable can stand for it. */
 export function loadEntry(name: string): unknown {
-  return require(`whitebeam/${name}`);
+  return createRequire(import.meta.url)(`whitebeam/${name}`);
 }

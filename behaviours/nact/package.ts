@@ -1,4 +1,5 @@
-import { createRequire } from 'node:module';
+import { loadCommonJs } from '../../runtime/base/bundling.js';
+import requireNact from './require.cjs';
 
 /** A nact reference, which its `dispatch`, `query`, `spawn` and `stop` take. */
 export interface NactRef {
@@ -24,12 +25,14 @@ interface Nact {
   stop: (actor: NactRef) => void;
 }
 
+const loaded = loadCommonJs(requireNact);
+
 /** The nact package, typed here because its own declarations leave out options that it has. */
-export const nact = createRequire(import.meta.url)('nact') as Nact;
+export const nact = loaded[0] as Nact;
 
 /** Where nact looks a reference up: a system by its name, and then `find` on that. */
 interface Systems {
   add(system: { name: string; find(ref: NactRef): object | undefined }): void;
 }
 
-export const systems = createRequire(import.meta.url)('nact/lib/system-map.js') as Systems;
+export const systems = loaded[1] as Systems;

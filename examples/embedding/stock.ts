@@ -1,6 +1,6 @@
 import { defineServer, reply } from 'whitebeam';
 
-/** The state behind both embedding examples. */
+/** The state behind the embedding examples. */
 export const Stock = defineServer({
   init: (items: number) => items,
   handleCall: {

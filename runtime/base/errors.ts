@@ -1,4 +1,5 @@
-import { inspect, type InspectOptions } from 'node:util';
+import { inspect, type InspectOptions, types } from 'node:util';
+import { mentionCopies } from './copies.js';
 
 /** The stable codes that the runtime and its behaviours throw. Where OTP has a word, it is used. */
 export type ErrorCode =
@@ -30,7 +31,7 @@ export class WhitebeamError<Code extends string = ErrorCode | (string & {})> ext
   readonly code: Code;
 
   constructor(code: Code, message: string, options?: { cause?: unknown }) {
-    super(message, options);
+    super(mentionCopies(code, message), options);
     this.code = code;
   }
 
@@ -62,10 +63,15 @@ export class ProcessExit extends Error {
 /** Whether `error` carries this `code`, as Whitebeam's errors and Node's do. */
 export function hasCode<Code extends string>(error: unknown, code: Code): error is Error & { code: Code } {
   try {
-    return error instanceof Error && (error as { code?: unknown }).code === code;
+    return isError(error) && (error as { code?: unknown }).code === code;
   } catch {
     return false;
   }
+}
+
+/** Not only `instanceof`, which is false for Node's own errors inside a test runner's sandbox. */
+export function isError(value: unknown): value is Error {
+  return value instanceof Error || types.isNativeError(value);
 }
 
 /** Whether an exit reason is one that OTP treats as intended: `'normal'`, `'shutdown'` or `{ shutdown }`. */
@@ -82,7 +88,7 @@ export function isNormalExit(reason: unknown): boolean {
 export function summarize(value: unknown): string {
   try {
     const inner = isNormalExit(value) ? (value as { shutdown?: unknown }).shutdown : value;
-    const text: unknown = inner instanceof Error ? inner.message || inner.name : undefined;
+    const text: unknown = isError(inner) ? inner.message || inner.name : undefined;
     if (typeof text === 'string') return clip(text, 1000);
     return clip(safeInspect(text ?? value, ONE_LINE), 400);
   } catch {

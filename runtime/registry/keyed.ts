@@ -7,6 +7,7 @@ import { type InRuntime, kernelOf } from '../kernel/runtime.js';
 import { badArgument, checkOptions, rules } from '../base/validate.js';
 import { identityOf, valueKey } from '../base/value-key.js';
 import { NameTakenError } from '../identity/names.js';
+import { recordOrigin } from './reload.js';
 
 /** The options of `createRegistry`. */
 export interface RegistryOptions {
@@ -33,7 +34,9 @@ export interface RegistryEntry<Value> {
  */
 export function createRegistry<Key = string, Value = undefined>(options: RegistryOptions = {}): Registry<Key, Value> {
   checkOptions('createRegistry', options, optionRules);
-  return new Registry(options);
+  const registry = new Registry<Key, Value>(options);
+  recordOrigin(registry);
+  return registry;
 }
 
 /** See {@link createRegistry}. */
@@ -42,9 +45,10 @@ export class Registry<Key = string, Value = undefined> {
   readonly #name: string;
   readonly #byValue: boolean;
   /** By each key's slot, which is the key itself unless keys compare by value. */
-  readonly #byKey = new Map<unknown, Set<Entry<Key, Value>>>();
-  readonly #byPid = new Map<Pid, Set<Entry<Key, Value>>>();
-  #size = 0;
+  #byKey = new Map<unknown, Set<Entry<Key, Value>>>();
+  #byPid = new Map<Pid, Set<Entry<Key, Value>>>();
+  /** An object, so that it can be shared as the maps are. */
+  #count = { entries: 0 };
 
   /** @internal */
   constructor({ keys = 'unique', compare = 'identity', name = 'registry' }: RegistryOptions) {
@@ -55,7 +59,7 @@ export class Registry<Key = string, Value = undefined> {
 
   /** The number of entries. */
   get size(): number {
-    return this.#size;
+    return this.#count.entries;
   }
 
   /** Enters a process under a key. A unique key that is taken is `already_started`. A dead process is not entered. */
@@ -67,9 +71,7 @@ export class Registry<Key = string, Value = undefined> {
     if (holder !== undefined) throw new NameTakenError('already_started', this.#title(key), holder);
     const slot = this.#slotOf(key);
     const entry: Entry<Key, Value> = { process, key, slot, value: value as Value, release: () => this.#remove(entry) };
-    insert(this.#byKey, slot, entry);
-    insert(this.#byPid, process.pid, entry);
-    this.#size++;
+    this.#insert(entry);
     process.claim(entry);
   }
 
@@ -110,7 +112,7 @@ export class Registry<Key = string, Value = undefined> {
   via(key: Key, value?: Value): Via {
     if (!this.#unique) throw badArgument('via: the keys of the registry', "'unique'", 'duplicate');
     const via: Via & { readonly [identity]: string } = {
-      [identity]: `${identityOf(this)} ${identityOf(this.#slotOf(key))}`,
+      [identity]: `${identityOf(this.#byKey)} ${identityOf(this.#slotOf(key))}`,
       whereis: () => this.whereis(key),
       claim: (pid) => {
         this.register(pid, key, ...([value] as Rest<Value, InRuntime>));
@@ -119,6 +121,30 @@ export class Registry<Key = string, Value = undefined> {
       toString: () => this.#title(key),
     };
     return via;
+  }
+
+  /** @internal */
+  get title(): string {
+    return this.#name;
+  }
+
+  /**
+   * Makes this and `old` one registry from now on, if their options and entries allow it, and says whether they did.
+   * @internal
+   */
+  adopt(old: Registry<Key, Value>): boolean {
+    if (old.#unique !== this.#unique || old.#byValue !== this.#byValue) return false;
+    const own = [...this.#byKey.values()].flatMap((entries) => [...entries]);
+    if (this.#unique && own.some(({ slot }) => old.#byKey.has(slot))) return false;
+    [this.#byKey, this.#byPid, this.#count] = [old.#byKey, old.#byPid, old.#count];
+    for (const entry of own) this.#insert(entry);
+    return true;
+  }
+
+  #insert(entry: Entry<Key, Value>): void {
+    insert(this.#byKey, entry.slot, entry);
+    insert(this.#byPid, entry.process.pid, entry);
+    this.#count.entries++;
   }
 
   #slotOf(key: Key): unknown {
@@ -138,7 +164,7 @@ export class Registry<Key = string, Value = undefined> {
   #remove(entry: Entry<Key, Value>): void {
     if (!erase(this.#byKey, entry.slot, entry)) return;
     erase(this.#byPid, entry.process.pid, entry);
-    this.#size--;
+    this.#count.entries--;
     entry.process.disclaim(entry);
   }
 

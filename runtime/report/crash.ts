@@ -1,5 +1,5 @@
 import { types } from 'node:util';
-import { clip, hasCode, ProcessExit, safeInspect } from '../base/errors.js';
+import { clip, hasCode, isError, ProcessExit, safeInspect } from '../base/errors.js';
 import type { Process } from '../lifecycle/process.js';
 import { channels } from './channels.js';
 import type { LogFields } from './logger.js';
@@ -91,7 +91,7 @@ function showReason(reason: unknown): string {
 /** Work that was in flight at an exit fails in these ways as a matter of course. */
 function followsFromExit(error: unknown): boolean {
   try {
-    if (!(error instanceof Error)) return false;
+    if (!isError(error)) return false;
     if (error.name === 'AbortError' || error.cause instanceof ProcessExit) return true;
     return hasCode(error, 'noproc') || hasCode(error, 'exited');
   } catch {

@@ -9,6 +9,7 @@ const printer = ts.createPrinter({ removeComments: true, newLine: ts.NewLineKind
  */
 export function describeEntries(root, { exports }) {
   const entries = Object.entries(exports)
+    .map(([entry, target]) => [entry, target.default ?? target])
     .filter(([, file]) => file.endsWith('.js'))
     .map(([entry, file]) => [entry === '.' ? 'whitebeam' : entry.slice(2), join(root, file.replace(/js$/, 'd.ts'))])
     .sort(([a], [b]) => Number(b === 'whitebeam') - Number(a === 'whitebeam') || (a < b ? -1 : 1));

@@ -4,9 +4,14 @@ import { join, posix, relative } from 'node:path';
 const root = join(import.meta.dirname, '../..');
 const { exports } = JSON.parse(readFileSync(join(root, 'package.json'), 'utf8'));
 const entries = new Map(
-  Object.entries(exports).map(([name, target]) => [posix.join('whitebeam', name), posix.relative('dist', target)]),
+  Object.entries(exports).map(([name, target]) => [
+    posix.join('whitebeam', name),
+    posix.relative('dist', target.default ?? target),
+  ]),
 );
-const publicFiles = new Set(entries.values());
+/** These deal with how the package itself is loaded, which no user's application has a need for. */
+const LOADING = ['runtime/base/bundling.js', 'runtime/registry/reload.js'];
+const publicFiles = new Set([...entries.values(), ...LOADING]);
 
 const MAY_IMPORT = {
   'index.js': ['runtime', 'behaviours'],

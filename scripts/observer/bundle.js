@@ -1,11 +1,11 @@
 // Bundles the observer's page with its libraries, so that it needs no network and users install none of them.
-import { readFileSync } from 'node:fs';
-import { join } from 'node:path';
+import { basename, join } from 'node:path';
 import { build } from 'esbuild';
+import { licencesOf } from '../licences.js';
 
 export const PAGE = join('apps', 'observer', 'page');
 
-/** The files of the page as `{ path, contents }`, with the licence of each package that went into them. */
+/** A module as `{ path, contents }` that holds the files of the page, with the licence of each package that went into them. */
 export async function bundlePage(root, dist) {
   const outdir = join(dist, PAGE);
   const { outputFiles, metafile } = await build({
@@ -22,12 +22,8 @@ export async function bundlePage(root, dist) {
     write: false,
     logLevel: 'warning',
   });
-  const folders = Object.keys(metafile.inputs).map((input) => /.*node_modules\/(@[^/]+\/)?[^/]+/.exec(input)?.[0]);
-  const notices = [...new Set(folders.filter(Boolean))].sort().map((folder) => noticeOf(join(root, folder)));
-  return [...outputFiles, { path: join(outdir, 'licences.txt'), contents: notices.join('\n\n') }];
-}
-
-function noticeOf(folder) {
-  const { name, version } = JSON.parse(readFileSync(join(folder, 'package.json'), 'utf8'));
-  return `${name} ${version}\n\n${readFileSync(join(folder, 'LICENSE'), 'utf8').trim()}\n`;
+  const files = outputFiles.map(({ path, text }) => [`/${basename(path)}`, text]);
+  files.push(['/licences.txt', licencesOf(root, Object.keys(metafile.inputs))]);
+  const contents = `export const pageFiles = ${JSON.stringify(Object.fromEntries(files), null, 2)};\n`;
+  return { path: join(dist, 'apps', 'observer', 'http', 'page-files.js'), contents };
 }

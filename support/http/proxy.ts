@@ -1,4 +1,5 @@
 import type { Socket } from 'node:net';
+import { loadCommonJs } from '../../runtime/base/bundling.js';
 import { unescape } from 'node:querystring';
 import type { ConnectionOptions } from 'node:tls';
 import { WhitebeamError } from '../../index.js';
@@ -34,7 +35,7 @@ export async function openTunnel(
   signal: AbortSignal,
 ): Promise<Socket> {
   // Few runs have a proxy, and every thread would pay for loading this.
-  const { Client } = await import('undici');
+  const { Client } = await loadCommonJs(() => import('undici'));
   signal.throwIfAborted();
   // The caller has one deadline for the whole request. Only this signal reaches a socket that is still connecting.
   const connect = {

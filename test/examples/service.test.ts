@@ -10,7 +10,7 @@ test('the demo service survives each crash, and exits by itself without a termin
   expect([stderr, exitCode]).toEqual(['', 0]);
 });
 
-test.each(['express', 'fastify'])(
+test.each(['express', 'fastify', 'nest'])(
   'the %s example outlives a crash of its server, and ends on SIGTERM',
   async (name) => {
     const child = runNode([`dist/examples/embedding/${name}.js`]);

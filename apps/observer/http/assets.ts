@@ -1,5 +1,3 @@
-import { readFile } from 'node:fs/promises';
-
 /** The files that the build makes from `page/`, with their types. */
 export const assets = new Map([
   ['/main.js', 'text/javascript'],
@@ -8,8 +6,8 @@ export const assets = new Map([
   ['/licences.txt', 'text/plain'],
 ]);
 
-export function readAsset(path: string): Promise<string> {
-  return readFile(new URL(`../page${path}`, import.meta.url), 'utf8');
+export async function readAsset(path: string): Promise<string> {
+  return (await import('./page-files.js')).pageFiles[path]!;
 }
 
 export function pageFor(token: string): string {

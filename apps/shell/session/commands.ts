@@ -17,6 +17,7 @@ import {
   WhitebeamError,
 } from '../../../index.js';
 import type { Observer, ObserverOptions } from '../../observer/index.js';
+import { keepShared } from '../code/keep.js';
 import { type Exports, findModule, loadModule } from '../code/load.js';
 import { swapCode } from '../code/swap.js';
 import type { Build } from '../options.js';
@@ -122,12 +123,16 @@ export function createCommands(host: Host): Record<string, (...args: never[]) =>
 async function reload(host: Host, file: string, options: { extra?: unknown; timeout?: number }): Promise<Exports> {
   checkValue('c: the file', file, rules.text);
   checkOptions('c', options, { extra: rules.anything, timeout: rules.duration });
-  const { exports, previous } = await loadModule(findModule(file, host.cwd), host.build);
+  const loaded = await loadModule(findModule(file, host.cwd), host.build);
+  const { exports, previous } = loaded;
+  // Before any process runs the new code.
+  const losses = previous ? keepShared(previous, loaded, host.runtime) : [];
   const { default: _, ...named } = exports;
   host.define(named);
-  const { changed, failures } = await swapCode(previous ?? {}, exports, { ...options, runtime: host.runtime });
+  const { changed, failures } = await swapCode(previous?.exports ?? {}, exports, { ...options, runtime: host.runtime });
   host.say(`${previous ? 'Reloaded' : 'Loaded'} ${file}: ${some(Object.keys(exports), String, ', ') || 'no exports'}`);
   if (changed.length > 0) host.say(`Now running the new code: ${some(changed, showProcess, ', ')}`);
+  for (const loss of losses) host.say(loss);
   if (failures.length === 0) return host.quietly(exports);
   const explain = ({ subject, error }: (typeof failures)[number]): string =>
     `${typeof subject === 'string' ? subject : showProcess(subject)} keeps its old code: ${showBriefly(error)}`;

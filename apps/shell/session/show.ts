@@ -1,6 +1,7 @@
 import { fileURLToPath } from 'node:url';
 import { inspect } from 'node:util';
 import { isDown, isExit, type Pid, processSummary } from '../../../index.js';
+import { isBundled } from '../../../runtime/base/bundling.js';
 
 /** The file name that typed code has in a stack. */
 export const SOURCE_NAME = '<shell>';
@@ -8,9 +9,8 @@ export const SOURCE_NAME = '<shell>';
 const MAX_TEXT = 100_000;
 const MAX_CELL = 80;
 const MAX_CAUSES = 5;
-const DIST = new URL('../../../', import.meta.url);
-const OWN_FRAMES = ['runtime/', 'behaviours/', 'apps/', 'support/']
-  .map((folder) => new URL(folder, DIST))
+const OWN_FRAMES = (isBundled ? [] : ['runtime/', 'behaviours/', 'apps/', 'support/'])
+  .map((folder) => new URL(`../../../${folder}`, import.meta.url))
   .flatMap((url) => [url.href, fileURLToPath(url)]);
 
 export interface Style {

@@ -1,6 +1,7 @@
 import { mkdir } from 'node:fs/promises';
 import { resolve } from 'node:path';
 import type { Database, RootDatabase } from 'lmdb';
+import { isBundled } from '../../../runtime/base/bundling.js';
 import { summarize, WhitebeamError } from '../../../runtime/base/errors.js';
 import { ignore } from '../../../runtime/base/promises.js';
 import { checkLayout, LAYOUT, missingPeer, storeClosed } from './failures.js';
@@ -14,6 +15,11 @@ export async function openFolder(folder: string): Promise<Store> {
   try {
     lmdb = await import('lmdb');
   } catch (cause) {
+    if (isBundled) {
+      const message =
+        'A store in a folder needs the package lmdb, which has native code: keep it out of the bundle (--external:lmdb), and install it beside it';
+      throw new WhitebeamError('not_found', message, { cause });
+    }
     throw missingPeer('A store in a folder', 'lmdb', cause);
   }
   const path = resolve(folder);

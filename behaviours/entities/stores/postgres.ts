@@ -1,4 +1,5 @@
 import type { Client, ClientConfig } from 'pg';
+import { loadCommonJs } from '../../../runtime/base/bundling.js';
 import { hasCode, summarize, WhitebeamError } from '../../../runtime/base/errors.js';
 import { checkLayout, missingPeer } from './failures.js';
 import { Pool } from './postgres-pool.js';
@@ -10,12 +11,13 @@ const UNDEFINED_TABLE = '42P01';
 
 /** Connects, and makes the tables if they are not there. */
 export async function openPostgres(url: string, client: object = {}): Promise<Store> {
-  let pg: { Client: typeof Client };
-  try {
-    pg = (await import('pg')).default;
-  } catch (cause) {
-    throw missingPeer('A store in PostgreSQL', 'pg', cause);
-  }
+  const pg: { Client: typeof Client } = await loadCommonJs(async () => {
+    try {
+      return (await import('pg')).default;
+    } catch (cause) {
+      throw missingPeer('A store in PostgreSQL', 'pg', cause);
+    }
+  });
   // Without the user, the password and the parameters, which may hold another.
   const place = url.replace(/\/\/.*@/, '//').replace(/\?.*/, '');
   const settings: ClientConfig = { fallback_application_name: 'whitebeam', ...client, connectionString: url };

@@ -76,3 +76,43 @@ test('with `build`, a source file replaces the module that was compiled from it'
     process.exitCode = await startShell({ code, variables: { s }, build: { rootDir: '${dir}/src', outDir: '${dir}/out' } });`;
   expect(await runScript(script)).toMatchObject({ exitCode: 0, stdout: expect.stringMatching(/\n2\n$/) });
 });
+
+test('c keeps registries and tables, exported or not, and says what it cannot keep', async () => {
+  const bank = (first = '', options = '') => `
+    import { createRegistry, createTable, defineServer, reply } from 'whitebeam';
+    ${first}
+    export const accounts = createRegistry(${options});
+    const hidden = createRegistry();
+    export let rates;
+    export const Account = defineServer({
+      init: (key, self) => (hidden.register(self, key), (rates = createTable(self).set('rate', 5))),
+      handleCall: { knows: (key, table) => reply([accounts.size, hidden.lookup(key).length, table.get('rate')].join(), table) },
+    });`;
+  const { lines, stderr } = await shell(
+    [
+      "c('bank.ts')",
+      "const a = await Account.start('a', { name: accounts.via('a') }), old = accounts",
+      save(bank('export const added = createRegistry();'), 'bank.ts'),
+      "c('bank.ts')",
+      "const b = await Account.start('b', { name: accounts.via('b') })",
+      "[await a.call('knows', 'a'), old.keys().join(), added.size].join(' ')",
+      save(bank('createRegistry(); throw new Error("no");'), 'bank.ts'),
+      "c('bank.ts')",
+      save(bank(), 'bank.ts'),
+      "c('bank.ts')",
+      'await a.stop()',
+      "b.call('knows', 'b')",
+      save(bank('', "{ keys: 'duplicate' }"), 'bank.ts'),
+      "c('bank.ts')",
+    ],
+    { 'bank.ts': bank() },
+  );
+  expect(
+    lines.filter((line) => line.startsWith("'")),
+    stderr,
+  ).toEqual(["'2,1,5 a,b 0'", "'1,1,5'"]);
+  expect(lines).toContain('The table lives on, but the new rates is not set; keep it in the state, or use findTable');
+  expect(lines.filter((line) => line.includes('left behind'))).toEqual([
+    expect.stringMatching(/registry accounts.*other options/),
+  ]);
+});

@@ -1,5 +1,5 @@
-import { createRequire } from 'node:module';
 import type { NatsConnection, NodeConnectionOptions } from '@nats-io/transport-node';
+import { loadCommonJs } from '../../../base/bundling.js';
 import { hasCode, summarize, WhitebeamError } from '../../../base/errors.js';
 
 export type ClientModule = typeof import('@nats-io/transport-node');
@@ -7,18 +7,15 @@ export type ClientModule = typeof import('@nats-io/transport-node');
 /** The client's own limit on an attempt to connect. */
 const LONGEST_ATTEMPT = 20_000;
 
-export async function loadClient(): Promise<ClientModule> {
-  // The client is CommonJS. Bundled into an ES module, it looks for a global `require` to load Node's own modules with.
-  const lendsRequire = import.meta.url?.endsWith('/nats/client.js') === false && !('require' in globalThis);
-  if (lendsRequire) Reflect.set(globalThis, 'require', createRequire(import.meta.url));
-  try {
-    return await import('@nats-io/transport-node');
-  } catch (cause) {
-    if (!hasCode(cause, 'ERR_MODULE_NOT_FOUND')) throw cause;
-    throw new WhitebeamError('not_found', 'NATS needs its client: npm install @nats-io/transport-node', { cause });
-  } finally {
-    if (lendsRequire) Reflect.deleteProperty(globalThis, 'require');
-  }
+export function loadClient(): Promise<ClientModule> {
+  return loadCommonJs(async () => {
+    try {
+      return await import('@nats-io/transport-node');
+    } catch (cause) {
+      if (!hasCode(cause, 'ERR_MODULE_NOT_FOUND') && !hasCode(cause, 'MODULE_NOT_FOUND')) throw cause;
+      throw new WhitebeamError('not_found', 'NATS needs its client: npm install @nats-io/transport-node', { cause });
+    }
+  });
 }
 
 /** Settings under which the client never gives up, and tries again well within a heartbeat. */

@@ -1,0 +1,2 @@
+declare function requireSucrase(): typeof import('sucrase');
+export = requireSucrase;

@@ -1,0 +1,2 @@
+declare function requireNact(): [nact: unknown, systems: unknown];
+export = requireNact;
