@@ -1,6 +1,7 @@
 import { checkOptions, type Rule, rules } from '../../runtime/base/validate.js';
 import { runtimeRule } from '../../runtime/kernel/runtime.js';
 import { isExit } from '../../runtime/messaging/messages.js';
+import { isAlive } from '../../runtime/process/api.js';
 import { processOf } from '../../runtime/process/process-self.js';
 import type { Self } from '../../runtime/process/self.js';
 import { createDefinition, type Definition, type StartOptions } from '../../runtime/serve/definition.js';
@@ -67,7 +68,8 @@ function treeOf(code: Code, options: EntitiesOptions, top: Self): SupervisorSpec
       host.nodesChanged();
       return noreply(host);
     },
-    terminate: (_, host) => host.stop(),
+    // With either supervisor dead no turn can run, so there is nothing to wait for.
+    terminate: (_, host) => processOf(top).alive && isAlive(active) && host.stop(),
     redact: () => ({ entity: code.name }),
   });
   return {

@@ -31,6 +31,6 @@ function textOf(bytes: number): Rule {
       typeof value === 'string' &&
       value !== '' &&
       (value.length * 3 <= bytes || Buffer.byteLength(value) <= bytes) &&
-      !/\p{Surrogate}/u.test(value),
+      (value as string & { isWellFormed(): boolean }).isWellFormed(),
   };
 }

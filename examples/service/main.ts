@@ -5,6 +5,7 @@ import { startObserver } from 'whitebeam/observer';
 import { startShell } from 'whitebeam/shell';
 import { service } from './application.js';
 import { Counter } from './counter.js';
+import { surviveKill } from './durable-tour.js';
 import { tour } from './tour.js';
 
 // The first line of each report is enough here. By default the whole of it goes to standard error.
@@ -13,6 +14,7 @@ defaultRuntime().configure({ logger: { error: brief, warn: brief, info() {} } })
 
 await service.start();
 const url = await tour();
+await surviveKill();
 if (process.stdin.isTTY && process.stdout.isTTY) await explore(url);
 else await service.stop();
 

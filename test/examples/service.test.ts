@@ -7,6 +7,7 @@ test('the demo service survives each crash, and exits by itself without a termin
   const answers = [...stdout.matchAll(/-> (\d+)(?:.*"visits":(\d))?/g)].map(([, status, visits]) => visits ?? status);
   expect(answers).toEqual(['1', '2', '500', '3', '500', '1', '2']);
   expect(stdout).toMatch(/├─ counter <.*1 restart\)\n├─ requests .*\n└─ listener <.*1 restart\)/);
+  expect(stdout).toMatch(/holds tea, milk\n.*SIGKILL\n.*holds tea, milk, bread\n/);
   expect([stderr, exitCode]).toEqual(['', 0]);
 });
 

@@ -83,8 +83,9 @@ export class Activation {
     } catch (cause) {
       // Nothing is kept, so the next call reads again, and finds the record if it has been repaired.
       const error = this.error('unreadable', `cannot be read: ${summarize(cause)}`, cause);
+      this.host.remove(this);
       for (const message of this.queue.extract(() => true)) this.outbox.close(message).reject(error);
-      return this.host.remove(this);
+      return;
     }
     this.advance();
   }
@@ -201,7 +202,8 @@ export class Activation {
   /** Makes room. Those that have waited longest are first, so this need not search the queue. */
   forgetAbandoned(): void {
     while (this.queue.first?.waiting === false) this.outbox.close(this.queue.shift()!);
-    this.outbox.forgetAbandoned();
+    // Until its first commit, a deferred call's ticket is all that says that its id has been applied.
+    if (this.commit === 'none') this.outbox.forgetAbandoned();
     this.advance();
   }
 

@@ -1,3 +1,4 @@
+import type { AsyncResource } from 'node:async_hooks';
 import type { Pid } from '../../../runtime/identity/pid.js';
 import type { EntityError } from '../errors.js';
 
@@ -20,6 +21,8 @@ export class Message {
   readonly argument: unknown;
   readonly id: string | undefined;
   pid: Pid | undefined = undefined;
+  /** The caller's AsyncLocalStorage context, under `carryContext`. */
+  context: AsyncResource | undefined = undefined;
   next: Message | undefined = undefined;
   ticket: Ticket | undefined = undefined;
   /** How far it has come. A call that is `deferred` has had its turn, and waits for `from.reply`. */

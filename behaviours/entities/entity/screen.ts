@@ -21,7 +21,7 @@ export function screen(activation: Activation, message: Message): boolean {
     if (table[message.name] !== undefined) return true;
     // In a rolling deploy this is to be expected, so the process goes on.
     const known = Object.keys(table).join(', ') || 'none';
-    const error = activation.error('function_clause', `has no ${callback}.${message.name}; it has ${known}`);
+    const error = activation.error('function_clause', `has no ${callback}.${String(message.name)}; it has ${known}`);
     outbox.close(queue.shift()!).reject(error);
   } else {
     return true;

@@ -1,3 +1,4 @@
+import type { AsyncResource } from 'node:async_hooks';
 import { inspect } from 'node:util';
 import type { Pid } from '../../../runtime/identity/pid.js';
 import { CALL, CAST, type Envelope, INTERNAL, type Kind, NOTICE } from '../../../runtime/messaging/envelope.js';
@@ -19,6 +20,7 @@ export class Turn implements Envelope, From {
   readonly name: string;
   readonly body: unknown;
   readonly message: Message;
+  readonly context: AsyncResource | undefined;
   /** Copied before each change, so that the record's own are never touched. */
   reminders: ReadonlyMap<string, Reminder> | undefined;
   deletes = false;
@@ -39,6 +41,7 @@ export class Turn implements Envelope, From {
     this.name = name;
     this.body = kind === 'reminder' ? { type: 'REMINDER', name } : argument;
     this.message = message;
+    this.context = message.context;
     this.reminders = reminders;
     this.#replier = replier;
     if (kind === 'reminder') this.setReminder(name, undefined);

@@ -2,7 +2,7 @@
  * What is stored for a key, and for the id of a call. Each is `FORMAT CHECKSUM BODY`, where the checksum is the body's
  * CRC-32 in decimal. A record's body is a line of JSON, and then the state. A receipt's is the reply, if there is one.
  */
-import { crc32 } from 'node:zlib';
+import { crc32 } from './checksum.js';
 
 /** The version of this layout. */
 const FORMAT = 1;

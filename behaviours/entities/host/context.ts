@@ -17,6 +17,13 @@ export const DEFAULT_LEASE = 10_000;
 
 type Operation = 'lease' | 'read' | 'commit' | 'due' | 'keys';
 
+interface Failure {
+  error: unknown;
+  /** How many attempts in a row have failed, and when the last did. */
+  count: number;
+  at: number;
+}
+
 /** What the parts of a host share: its settings, its timers, its log, and the way to its store. */
 export class Context {
   readonly code: Code;
@@ -33,7 +40,7 @@ export class Context {
   readonly maxActive: number;
   storeIsClosed = false;
   /** The operations whose latest attempt failed. */
-  readonly #failing = new Map<Operation, { error: unknown; count: number }>();
+  readonly #failing = new Map<Operation, Failure>();
 
   constructor(code: Code, self: Self, { store, node, lease = DEFAULT_LEASE, ...options }: EntitiesOptions) {
     this.code = code;
@@ -61,9 +68,13 @@ export class Context {
     );
   }
 
-  /** Why the store cannot be used, if the latest attempt at any of the operations that calls need has failed. */
-  get trouble(): { error: unknown; count: number } | undefined {
-    return this.#failing.get('commit') ?? this.#failing.get('read') ?? this.#failing.get('lease');
+  /** Why the store cannot be used, if the latest attempt at any of the operations that calls need has just failed. */
+  get trouble(): Failure | undefined {
+    if (this.#failing.size === 0) return undefined;
+    const since = this.storeIsClosed ? -Infinity : this.clock.monotonic() - 2 * this.storeTimeout - this.period;
+    return (['commit', 'read', 'lease'] as const)
+      .map((name) => this.#failing.get(name))
+      .find((each) => each && each.at >= since);
   }
 
   /** How long to wait before the next of several attempts. */
@@ -116,7 +127,11 @@ export class Context {
     if (this.#failing.size === 0 && this.process.alive) {
       this.warn('store_unavailable', `The store of ${this.code.name} has failed: ${summarize(error)}`, { error });
     }
-    this.#failing.set(operation, { error, count: (this.#failing.get(operation)?.count ?? 0) + 1 });
+    this.#failing.set(operation, {
+      error,
+      count: (this.#failing.get(operation)?.count ?? 0) + 1,
+      at: this.clock.monotonic(),
+    });
   }
 }
 

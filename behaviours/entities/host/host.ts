@@ -70,7 +70,10 @@ export class Host {
   async stop(): Promise<void> {
     const { context, router } = this;
     const hasSuccessor = this.#peers.successors(this.#ownership.view).length > 0;
-    if (!context.trouble) await context.within(STOP_STEP, router.flush(hasSuccessor));
+    await context.within(
+      context.trouble ? Math.min(context.storeTimeout, STOP_STEP) : STOP_STEP,
+      router.flush(hasSuccessor),
+    );
     await this.#ownership.handOverAll(STOP_STEP);
     router.closed = true;
     router.review();

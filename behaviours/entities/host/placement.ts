@@ -1,4 +1,4 @@
-import { crc32 } from 'node:zlib';
+import { crc32 } from '../format/checksum.js';
 
 /** How many shards the keys of a definition are divided into. This and `shardOf` are part of the stored format. */
 export const SHARDS = 256;

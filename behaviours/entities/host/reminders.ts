@@ -21,7 +21,7 @@ export class Reminders {
   readonly #gate: Gate;
   readonly #awake = new Set<string>();
   /** Keys that cannot be read. Their records must not be written, so their back-off is kept here. */
-  #unreadable = new Map<string, { failures: number; until: number }>();
+  readonly #unreadable = new Map<string, { failures: number; until: number }>();
   #timer: Timer | undefined = undefined;
   /** When to search next, in milliseconds since 1970. */
   #next = Infinity;
@@ -68,14 +68,14 @@ export class Reminders {
     const context = this.#context;
     const { clock, code, store } = context;
     const now = clock.now();
-    const stillDue = new Set<string>();
+    const gone = new Set(this.#unreadable.keys());
     let [woke, anySet] = [false, false];
     let after: DueKey | undefined;
     do {
       const page = await context.ask('due', (timeout) => store.due(code.name, { after, limit: PAGE }, timeout));
       for (const { key, due, deleted } of page) {
         anySet ||= !deleted;
-        if (this.#unreadable.has(key)) stillDue.add(key);
+        gone.delete(key);
         if (this.#residents.shards[shardOf(key)]?.held !== false) continue;
         if (due > now) this.#next = Math.min(this.#next, due);
         if (due > now || this.#awake.has(key) || (this.#unreadable.get(key)?.until ?? 0) > clock.monotonic()) continue;
@@ -87,7 +87,7 @@ export class Reminders {
       after = page.length === PAGE ? page.at(-1) : undefined;
     } while (after !== undefined && after.due <= now && context.process.alive);
     this.#anySet = anySet || this.#next < Infinity;
-    this.#unreadable = new Map([...this.#unreadable].filter(([key]) => stillDue.has(key) || woke));
+    for (const key of gone) this.#unreadable.delete(key);
     return woke;
   }
 

@@ -121,13 +121,14 @@ export class Residents {
     const now = clock.monotonic();
     let oldest = now;
     this.#sweep = undefined;
-    this.#order = this.#order.filter((activation) => {
-      if (activation.closed) return false;
-      if (now - activation.usedAt >= code.idle && activation.idle) return (activation.passivate(), false);
-      if (now - activation.usedAt < code.idle) oldest = Math.min(oldest, activation.usedAt);
-      return true;
-    });
-    const soonest = Math.max(Math.min(code.idle / 10, 1000), 1);
+    for (const activation of this.#order.splice(0)) {
+      if (activation.closed) continue;
+      const isRecent = now - activation.usedAt < code.idle;
+      if (isRecent) oldest = Math.min(oldest, activation.usedAt);
+      if (isRecent || !activation.idle) this.#order.push(activation);
+      else activation.passivate();
+    }
+    const soonest = Math.max(Math.min(code.idle / 10, 1000), 10);
     if (this.#order.length > 0) this.#planSweep(Math.max(oldest + code.idle - now, soonest));
   }
 }

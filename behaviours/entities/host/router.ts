@@ -1,3 +1,4 @@
+import { AsyncResource } from 'node:async_hooks';
 import { ignore } from '../../../runtime/base/promises.js';
 import { type EntityError, entityError, reportDropped } from '../errors.js';
 import { copy } from '../format/copy.js';
@@ -24,6 +25,7 @@ export class Router {
   /** Whether new messages are refused, and none may wait for an owner unless another node could be that. */
   closed = false;
   readonly #lanes: Lane[];
+  #abandoned = false;
   #casts = 0;
   #serial = 0;
   #onFinished: (request: Request) => void = ignore;
@@ -103,13 +105,13 @@ export class Router {
 
   /** Fails what waits in a lane, if no owner can ever come. */
   checkHope(lane: Lane): void {
-    const isHopeless = this.closed && this.peers.successors(this.ownership.view).length === 0;
+    const isHopeless = this.#abandoned || (this.closed && this.peers.successors(this.ownership.view).length === 0);
     if (isHopeless || this.context.storeIsClosed) lane.abandon((key) => this.#refusal(key), false);
   }
 
   /** Fails all that is not in the hands of an entity here. */
   abandon(): void {
-    this.closed = true;
+    this.closed = this.#abandoned = true;
     for (const lane of this.#lanes) lane.abandon((key) => this.#refusal(key), true);
   }
 
@@ -143,6 +145,7 @@ export class Router {
       throw entityError('mailbox_full', entity, key, `is refused, as this node has ${MOST_PENDING} messages waiting`);
     }
     const request = new Request(this.#lanes[shard]!, ++this.#serial, kind, key, name, copy(argument), id, timeout);
+    if (this.context.kernel.carryContext) request.context = new AsyncResource('WhitebeamCall');
     this.pending++;
     return request;
   }

@@ -9,6 +9,22 @@ import { changeLeases, type LeaseTable } from './lease-table.js';
 import { checkDataFile } from './lmdb-file.js';
 import type { DueKey, Fence, LeaseChange, Leases, Store, Write } from './store.js';
 
+type Epochs = Record<number, number>;
+
+/** The same keys as `keyEncoding: 'binary'` gives, with no Buffer made for each. */
+const TEXT_KEYS = {
+  keyEncoder: {
+    writeKey(key: Buffer | string, target: Buffer, start: number): number {
+      if (typeof key === 'string' && start + key.length * 3 < target.length) return start + target.write(key, start);
+      // Near the end of the target, `write` would cut the key short, where this throws and is given another.
+      const whole = typeof key === 'string' ? bytes(key) : key;
+      target.set(whole, start);
+      return start + whole.length;
+    },
+    readKey: (source: Buffer, start: number, end: number): Buffer => Buffer.from(source.subarray(start, end)),
+  },
+};
+
 /** Opens the store in a folder, which is made if it is not there. */
 export async function openFolder(folder: string): Promise<Store> {
   let lmdb: typeof import('lmdb');
@@ -46,10 +62,11 @@ class FolderStore implements Store {
   readonly #root: RootDatabase;
   /** By scope. */
   readonly #leases: Database<LeaseTable, Buffer>;
-  /** By scope and shard. The epoch is the entry's version, which LMDB can check inside a commit with no help from us. */
-  readonly #epochs: Database<string, Buffer>;
+  /** By scope. The entry's version rises with any epoch, and LMDB can check it inside a commit with no help from us. */
+  readonly #epochs: Database<Epochs, Buffer>;
+  readonly #knownEpochs = new Map<string, { value: Epochs; version?: number }>();
   /** By scope and key. */
-  readonly #records: Database<string, Buffer>;
+  readonly #records: Database<string, Buffer | string>;
   /** By scope and key, for those that are in the agenda. */
   readonly #dues: Database<[due: number, deleted: boolean], Buffer>;
   /** By scope, due time and key. */
@@ -63,8 +80,8 @@ class FolderStore implements Store {
       root.openDB<V, Buffer>({ name, encoding, useVersions, keyEncoding: 'binary' });
     this.#root = root;
     this.#leases = open('leases', 'json');
-    this.#epochs = open('epochs', 'string', true);
-    this.#records = open('records', 'string');
+    this.#epochs = open('epochs', 'json', true);
+    this.#records = root.openDB({ name: 'records', encoding: 'string', ...TEXT_KEYS });
     this.#dues = open('dues', 'json');
     this.#agenda = open('agenda', 'json');
     this.#receipts = open('receipts', 'json');
@@ -77,8 +94,11 @@ class FolderStore implements Store {
       // The time since the machine started is the same for all its processes, and no one can set it.
       const leases = changeLeases(table, change, Number(process.hrtime.bigint()) / 1e6);
       this.#leases.putSync(bytes(prefix), table);
-      for (const { shard, epoch } of leases.shards) {
-        if (change.take.includes(shard)) this.#epochs.putSync(bytes(prefix + shard), '', epoch);
+      // Epochs only rise, so their sum is a version of them all.
+      const version = table.shards.reduce((sum, { epoch }) => sum + epoch, 0);
+      if (!this.#epochs.doesExist(bytes(prefix), version)) {
+        const epochs = Object.fromEntries(table.shards.map(({ shard, epoch }) => [shard, epoch]));
+        this.#epochs.putSync(bytes(prefix), epochs, version);
       }
       return leases;
     };
@@ -88,7 +108,7 @@ class FolderStore implements Store {
   async read(scope: string, items: readonly { key: string; id?: string }[]): Promise<(string | undefined)[]> {
     const prefix = this.#begin(scope);
     return items.map(({ key, id }) => {
-      if (id === undefined) return this.#records.get(bytes(prefix + key));
+      if (id === undefined) return this.#records.get(prefix + key);
       try {
         return this.#receipts.get(bytes(prefix + framed(key) + id))?.[1];
       } catch (error) {
@@ -100,18 +120,17 @@ class FolderStore implements Store {
   }
 
   async commit(scope: string, fences: readonly Fence[], writes: readonly Write[]): Promise<number[]> {
-    const prefix = this.#begin(scope);
-    const byShard = new Map<number, Write[]>();
-    for (const write of writes) if (!byShard.get(write.shard)?.push(write)) byShard.set(write.shard, [write]);
-    const hasAgenda = writes.length > 0 && [...this.#dues.getKeys({ ...within(prefix), limit: 1 })].length > 0;
-    const checks = fences.map(({ shard, epoch }) => {
-      const own = byShard.get(shard);
-      const fence = bytes(prefix + shard);
-      if (own === undefined) return Promise.resolve(this.#epochs.doesExist(fence, epoch));
-      return this.#epochs.ifVersion(fence, epoch, () => own.forEach((write) => this.#write(prefix, write, hasAgenda)));
-    });
-    const held = await Promise.all(checks).catch(explain);
-    return fences.filter((_, index) => !held[index]).map(({ shard }) => shard);
+    for (;;) {
+      const prefix = this.#begin(scope);
+      const { value: epochs, version } = this.#epochsOf(prefix);
+      const refused = fences.filter(({ shard, epoch }) => epochs[shard] !== epoch).map(({ shard }) => shard);
+      const allowed = refused.length === 0 ? writes : writes.filter(({ shard }) => !refused.includes(shard));
+      if (allowed.length === 0) return refused;
+      const hasAgenda = this.#hasAgenda(prefix);
+      const writeAll = (): void => allowed.forEach((write) => this.#write(prefix, write, hasAgenda));
+      // This fails, and has written nothing, if any shard of the scope was taken meanwhile.
+      if (await this.#epochs.ifVersion(bytes(prefix), version!, writeAll).catch(explain)) return refused;
+    }
   }
 
   async due(scope: string, { after, limit }: { after?: DueKey; limit: number }): Promise<DueKey[]> {
@@ -129,7 +148,7 @@ class FolderStore implements Store {
     const prefix = this.#begin(scope);
     const { start, end } = within(prefix);
     const keys: string[] = [];
-    for (const key of this.#records.getKeys({ start: bytes(prefix + from), end })) {
+    for (const key of this.#records.getKeys({ start: prefix + from, end }) as Iterable<Buffer>) {
       if (!this.#dues.get(key)?.[1] && keys.push(key.toString('utf8', start.length)) >= limit) break;
     }
     return keys;
@@ -149,13 +168,25 @@ class FolderStore implements Store {
     return framed(scope);
   }
 
+  #epochsOf(prefix: string): { value: Epochs; version?: number } {
+    let known = this.#knownEpochs.get(prefix);
+    if (known?.version === undefined || !this.#epochs.doesExist(bytes(prefix), known.version)) {
+      this.#knownEpochs.set(prefix, (known = this.#epochs.getEntry(bytes(prefix)) ?? { value: {} }));
+    }
+    return known;
+  }
+
+  #hasAgenda(prefix: string): boolean {
+    return [...this.#dues.getKeys({ ...within(prefix), limit: 1 })].length > 0;
+  }
+
   /** What this reads is from before the commit. That is current if the fence holds, since the key has one writer. */
   #write(prefix: string, { key, record, due, deleted, receipts, forgetBefore }: Write, hasAgenda: boolean): void {
-    const place = bytes(prefix + key);
-    const before = hasAgenda ? this.#dues.get(place) : undefined;
+    const place = prefix + key;
+    const before = hasAgenda ? this.#dues.get(bytes(place)) : undefined;
     if (before !== undefined) {
       void this.#agenda.remove(agendaKey(prefix, before[0], key));
-      void this.#dues.remove(place);
+      void this.#dues.remove(bytes(place));
     }
     if (record === undefined || forgetBefore !== undefined) {
       const range = within(prefix + framed(key));
@@ -167,7 +198,7 @@ class FolderStore implements Store {
     void this.#records.put(place, record);
     if (due !== undefined) {
       void this.#agenda.put(agendaKey(prefix, due, key), deleted);
-      void this.#dues.put(place, [due, deleted]);
+      void this.#dues.put(bytes(place), [due, deleted]);
     }
     for (const { id, receipt, generation } of receipts) {
       void this.#receipts.put(bytes(prefix + framed(key) + id), [generation, receipt]);

@@ -43,7 +43,14 @@ BEGIN
     WHERE wanted.shard = ANY (_release) OR NOT EXISTS (
       SELECT FROM whitebeam_shards s JOIN whitebeam_holders h USING (scope, holder)
       WHERE s.scope = _scope AND s.shard = wanted.shard AND h.until > clock_timestamp()));
-  IF _taking THEN PERFORM pg_advisory_xact_lock(${EPOCHS}, hashtext(_scope)); END IF;
+  IF _taking AND NOT pg_try_advisory_xact_lock(${EPOCHS}, hashtext(_scope)) THEN
+    -- A client that was cut off just before the last bytes of its commit would keep the lock until TCP gave up.
+    PERFORM pg_terminate_backend(pid) FROM pg_locks l JOIN pg_stat_activity a USING (pid)
+      WHERE l.locktype = 'advisory' AND l.granted AND l.classid = ${EPOCHS} AND l.objid = hashtext(_scope)::oid
+        AND a.datname = current_database() AND a.usename = current_user
+        AND a.wait_event = 'ClientRead' AND a.query_start < clock_timestamp() - interval '500 ms';
+    PERFORM pg_advisory_xact_lock(${EPOCHS}, hashtext(_scope));
+  END IF;
   PERFORM pg_advisory_xact_lock(${HOLDERS}, hashtext(_scope));
   _now := clock_timestamp();
 

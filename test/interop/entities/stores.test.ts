@@ -36,6 +36,17 @@ describe('a store in PostgreSQL', () => {
     for (const check of storeContract(() => openStore(url))) await check.run();
   });
 
+  test('does not let a client that was cut off inside a commit keep a shard from its next owner', async () => {
+    await using store = await openStore(postgres.url);
+    const stuck = new pg.Client(postgres.url).on('error', () => {});
+    await stuck.connect();
+    await stuck.query(`BEGIN; SELECT whitebeam_commit('stuck', '{}', '{}', NULL, NULL, NULL)`);
+    const take = () => store.lease('stuck', { holder: 'next', duration: 5000, note: '', release: [], take: [0] }, 600);
+    const { shards } = await take().catch(take);
+    expect(shards).toEqual([{ shard: 0, holder: 'next', epoch: 1 }]);
+    await expect(stuck.query('COMMIT')).rejects.toThrow();
+  });
+
   test('from a later release is refused', async () => {
     const url = await postgres.database();
     await (await openStore(url)).close();
