@@ -25,7 +25,7 @@ export const Account = defineEntity({
       reply({ balance: account.balance, outgoing: account.outgoing.size, payments: account.payments }, account),
     deposit: (amount: number, account) => reply(undefined, { ...account, balance: account.balance + amount }),
     transfer(payment: Payment, account, self) {
-      if (payment.amount > account.balance) return reply(false, account);
+      if (payment.amount > account.balance || payment.to === self.key) return reply(false, account);
       const number = String(++account.payments);
       account.balance -= payment.amount;
       account.outgoing.set(number, payment);

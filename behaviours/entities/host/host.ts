@@ -77,7 +77,7 @@ export class Host {
     await this.#ownership.handOverAll(STOP_STEP);
     router.closed = true;
     router.review();
-    await context.within(STOP_STEP, router.flush(false));
+    await Promise.all([context.within(STOP_STEP, router.flush(false)), this.#peers.farewell(this.#ownership.view)]);
     await this.#end();
   }
 

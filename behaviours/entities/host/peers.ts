@@ -17,7 +17,7 @@ export type Settlement = Pick<Message, 'resolve' | 'reject' | 'bounce'>;
 export interface PeerEvents {
   received(message: Message, epoch: number): void;
   nudged(): void;
-  /** A member has fallen silent, or answers again. */
+  /** A member has fallen silent, answers again, or has gone. */
   changed(): void;
 }
 
@@ -31,6 +31,8 @@ export class Peers {
   /** Holders that have been pinged a short while ago, and those that did not answer their last ping. */
   readonly #pinged = new Set<string>();
   readonly #silent = new Set<string>();
+  /** Holders that have said farewell. */
+  readonly #gone = new Set<string>();
 
   constructor(context: Context, events: PeerEvents) {
     this.#context = context;
@@ -40,7 +42,8 @@ export class Peers {
     if (node === undefined) return;
     const deliver = (sent: Sent, epoch: number, timeLeft: number): Promise<Answered> =>
       new Promise((answer) => events.received(new Inbound(sent, clock, timeLeft, answer), epoch));
-    self.defer(node.expose(moduleOf(this.holder), { deliver, nudge: () => events.nudged(), ping: ignore }));
+    const farewell = (holder: string): void => (this.#gone.add(holder), events.changed());
+    self.defer(node.expose(moduleOf(this.holder), { deliver, nudge: () => events.nudged(), ping: ignore, farewell }));
     node.monitorNodes(self);
   }
 
@@ -49,7 +52,9 @@ export class Peers {
     const { node, lease } = this.#context;
     if (node === undefined) return;
     this.#connected = new Set([node.name, ...node.nodes()]);
-    for (const holder of this.#silent) if (!members.some((each) => each.holder === holder)) this.#silent.delete(holder);
+    for (const set of [this.#silent, this.#gone]) {
+      for (const holder of set) if (!members.some((each) => each.holder === holder)) set.delete(holder);
+    }
     for (const { holder, node: name } of members) {
       if (this.#connected.has(name!) && holder !== this.holder) void this.#ping(holder, name!);
       if (name === undefined || this.#connected.has(name) || this.#connecting.has(name)) continue;
@@ -60,7 +65,8 @@ export class Peers {
   }
 
   reaches({ holder, node }: Member): boolean {
-    return holder === this.holder || (node !== undefined && this.#connected.has(node) && !this.#silent.has(holder));
+    if (holder === this.holder) return true;
+    return this.#connected.has(node!) && !this.#silent.has(holder) && !this.#gone.has(holder);
   }
 
   isSilent({ holder }: Member): boolean {
@@ -78,6 +84,17 @@ export class Peers {
       if (member.holder === this.holder || !this.reaches(member)) continue;
       this.#context.node!.rpc(member.node!, moduleOf(member.holder), 'nudge', [], { timeout: 500 }).catch(ignore);
     }
+  }
+
+  /**
+   * Has the others send nothing more here, whatever their views say. What they had sent comes before their first answer,
+   * and they have had it back by their second, so no message is left in doubt when the node stops.
+   */
+  async farewell({ members }: View): Promise<void> {
+    const others = members.filter((member) => member.holder !== this.holder && this.reaches(member));
+    const tell = ({ node, holder }: Member): Promise<unknown> =>
+      this.#context.node!.rpc(node!, moduleOf(holder), 'farewell', [this.holder], { timeout: 1000 });
+    await Promise.allSettled(others.map((member) => tell(member).then(() => tell(member))));
   }
 
   send(to: Member, epoch: number, message: Message, timeLeft: number, settlement: Settlement): void {
