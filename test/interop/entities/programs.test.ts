@@ -1,4 +1,4 @@
-import { symlinkSync } from 'node:fs';
+import { cpSync, symlinkSync } from 'node:fs';
 import { join } from 'node:path';
 import { build } from 'esbuild';
 import { expect, onTestFinished, test } from 'vitest';
@@ -33,6 +33,15 @@ const contents = `
   }
   main();`;
 
+test('a peer that is not installed is named with its install command', async () => {
+  const cwd = tempDir({ 'main.mjs': contents });
+  for (const part of ['package.json', 'dist/index.js', 'dist/runtime', 'dist/behaviours']) {
+    cpSync(join(root, part), join(cwd, 'node_modules/whitebeam', part), { recursive: true });
+  }
+  const { stdout } = await runNode(['main.mjs', 'data', 'postgres://127.0.0.1/unused'], { cwd });
+  expect(stdout.match(/npm install \w+/g)).toEqual(['npm install lmdb', 'npm install pg']);
+});
+
 test.each([
   ['esm', 'main.mjs'],
   ['cjs', 'main.cjs'],
@@ -46,7 +55,7 @@ test.each([
     const args = [outfile, 'memory:', 'data', await postgresUrl()];
     expect((await runNode(args, { cwd })).stdout.trim().split('\n')).toEqual([
       '2n',
-      'A store in a folder needs the package lmdb: npm install lmdb',
+      expect.stringContaining('A store in a folder needs the package lmdb'),
       'A store in PostgreSQL needs the package pg: npm install pg',
     ]);
     symlinkSync(join(root, 'node_modules'), join(cwd, 'node_modules'));
