@@ -29,8 +29,8 @@ import type { EntitiesHandle, EntitiesOptions, EntityCallbacks } from './types.j
  *     const counters = await Counter.start({ store: await openStore('./data') });
  *     await counters.get('visits').call('add', 1);
  */
-export function defineEntity<State, C = object, K = object>(
-  callbacks: EntityCallbacks<State, C, K>,
+export function defineEntity<State, C = object, K = object, M = unknown>(
+  callbacks: EntityCallbacks<State, C, K, M>,
 ): Definition<EntitiesOptions, EntitiesHandle<C, K>> {
   checkOptions('defineEntity', callbacks, callbackRules, ['name', 'init']);
   const { name, version = 1, idle = 60_000, maxSize = 2 ** 20, maxQueue = 10_000, keepIds = 3_600_000 } = callbacks;

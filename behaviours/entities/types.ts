@@ -35,7 +35,7 @@ export type EntityCasts<State> = Record<
 >;
 
 /** What `defineEntity` takes. Any callback may be async; the next message waits until it has finished. */
-export interface EntityCallbacks<State, C, K> extends Redaction<NoInfer<State>> {
+export interface EntityCallbacks<State, C, K, M = unknown> extends Redaction<NoInfer<State>> {
   /** What these entities are stored under. It must stay the same for as long as their data is wanted. */
   name: string;
   /** Gives the first state, when the store has nothing under this key. It is committed with the first message. */
@@ -47,7 +47,7 @@ export interface EntityCallbacks<State, C, K> extends Redaction<NoInfer<State>> 
   /** Runs when a reminder is due. The reminder is removed in the same commit, unless this sets it again. */
   handleReminder?: (name: string, state: NoInfer<State>, self: EntitySelf) => Outcome<NoInfer<State>>;
   /** Gets what is sent to today's process, such as its timers' messages. They end with that process. */
-  handleInfo?: (message: never, state: NoInfer<State>, self: EntitySelf) => Outcome<NoInfer<State>>;
+  handleInfo?: (message: M, state: NoInfer<State>, self: EntitySelf) => Outcome<NoInfer<State>>;
   handleContinue?: (value: never, state: NoInfer<State>, self: EntitySelf) => Outcome<NoInfer<State>>;
   /** Runs when the process ends in order: it is idle, moves, stops or has thrown. It cannot change what is stored. */
   terminate?: (reason: unknown, state: NoInfer<State>, self: EntitySelf) => unknown;

@@ -61,6 +61,11 @@ export class Entry implements Waiting {
     this.waitFor(plan.first);
   }
 
+  /** Present for a shared job. Once it has resolved, `info` shows what the store remembers, if that could be read. */
+  get recalled(): Promise<void> | undefined {
+    return this.#share?.attempt;
+  }
+
   /** Waits for the time `due`, or finishes if that is out of bounds. */
   waitFor(due: number): void {
     const { maxRuns, jitter, madeAt } = this.plan;

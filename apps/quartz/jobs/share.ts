@@ -9,6 +9,8 @@ const KEPT_CLAIMS = 8;
 export class Share {
   /** While this is set, the job is in no agenda. */
   isAsking = false;
+  /** Resolves when the latest request has been answered, or has failed. */
+  attempt: Promise<void> = Promise.resolve();
   readonly #register: Register;
   readonly #runtime: Runtime;
   readonly #name: string;
@@ -63,7 +65,7 @@ export class Share {
       this.isAsking = false;
       if (!this.#ended) next();
     };
-    this.#register
+    this.attempt = this.#register
       .update(this.#name, (memory) => (this.#ended ? memory : change(memory)))
       .then(
         (memory) => unlessEnded(() => then(memory!)),

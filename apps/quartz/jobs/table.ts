@@ -55,7 +55,7 @@ export class Table {
     if (!this.isOpen) throw new WhitebeamError('noproc', 'The scheduler has been stopped');
   }
 
-  add(make: TriggerMaker, action: Action, options: JobOptions = {}): Job {
+  add(make: TriggerMaker, action: Action, options: JobOptions = {}): Job | Promise<Job> {
     this.mustBeOpen();
     this.followClock();
     const plan = planOf(make, action, options, this.runtime.clock.now(), this.zone);
@@ -67,7 +67,7 @@ export class Table {
     if (plan.name !== undefined) this.#named.set(plan.name, entry);
     for (const signal of plan.signals) this.#tie(entry, signal);
     entry.begin();
-    return entry.job;
+    return entry.recalled?.then(() => entry.job) ?? entry.job;
   }
 
   remove(entry: Entry): void {

@@ -57,7 +57,7 @@ export class Host {
   /** A store that is down does not fail the start, since all recovers by itself when it is back. */
   async start(): Promise<void> {
     await this.#ownership.start();
-    this.#reminders.searchAt(Infinity);
+    void this.#reminders.search();
   }
 
   nodesChanged(): void {

@@ -1,3 +1,4 @@
+import { hasCode } from '../../../runtime/base/errors.js';
 import type { Activation } from '../entity/activation.js';
 import type { Ticket } from '../entity/message.js';
 import type { Context } from './context.js';
@@ -16,6 +17,8 @@ export class Reader {
   readonly #gate: Gate;
   #items: Item[] = [];
   #sending = false;
+  /** It shrinks when a read takes too long, or a batch of large states might never be read in time. */
+  #size = BATCH;
 
   constructor(context: Context) {
     this.#context = context;
@@ -33,7 +36,7 @@ export class Reader {
   async #send(): Promise<void> {
     while (this.#items.length > 0) {
       await this.#gate.enter();
-      const batch = this.#items.splice(0, BATCH).filter(isWanted);
+      const batch = this.#items.splice(0, this.#size).filter(isWanted);
       void this.#read(batch).finally(() => this.#gate.leave());
     }
     this.#sending = false;
@@ -46,7 +49,9 @@ export class Reader {
     let texts: (string | undefined)[];
     try {
       texts = await context.ask('read', (timeout) => context.store.read(context.code.name, items, timeout));
-    } catch {
+      this.#size = Math.min(BATCH, this.#size * 2);
+    } catch (error) {
+      if (hasCode(error, 'timeout')) this.#size = Math.max(1, Math.floor(batch.length / 4));
       this.#items = this.#items.filter(isWanted);
       const again = (): void => batch.filter(isWanted).forEach((item) => this.add(item.activation, item.ticket));
       return void context.after(context.pause(context.trouble?.count ?? 1), again, true);

@@ -25,6 +25,7 @@ export class Router {
   /** Whether new messages are refused, and none may wait for an owner unless another node could be that. */
   closed = false;
   readonly #lanes: Lane[];
+  #wanted = new Set<number>();
   #abandoned = false;
   #casts = 0;
   #serial = 0;
@@ -125,10 +126,13 @@ export class Router {
     const wanted = this.#lanes.filter(({ shard, waited, isStranded }) => {
       const member = this.ownership.view.owners[shard]?.member;
       if ((waited < 0 && !isStranded) || member?.holder === this.peers.holder) return false;
+      // A shard that has been released in answer is still wanted, or its old owner would take it back.
+      if (member === undefined && this.#wanted.has(shard)) return true;
       if (waited >= lease / 2 || isStranded || node === undefined) return true;
       return member !== undefined && (member.node === undefined || this.peers.isSilent(member));
     });
-    return wanted.map(({ shard }) => shard);
+    this.#wanted = new Set(wanted.map(({ shard }) => shard));
+    return [...this.#wanted];
   }
 
   #make(

@@ -59,9 +59,9 @@ test.each([
   await first.stop();
   await clock.advance(40_000);
   const [[, job]] = [await start(), await start()];
+  expect(job.info().lastRun - epoch).toBe(10_000);
   await clock.advance(1000);
   await start();
-  expect(job.info().lastRun - epoch).toBeGreaterThanOrEqual(10_000);
   await clock.advance(5000);
   expect(runs).toEqual(expected);
 });
@@ -105,8 +105,7 @@ test('a job that is paused or cancelled while it claims a run starts none until 
   const { clock, store, runs, action, instance } = await setUp();
   const slow = (_, run) => new Promise((resolve) => clock.wake(50, resolve)).then(run);
   const scheduler = await instance(around(store, slow));
-  const job = await scheduler.schedule('* * * * * *', action, { name: 'tick' });
-  await clock.advance(1075);
+  const [job] = await Promise.all([scheduler.schedule('* * * * * *', action, { name: 'tick' }), clock.advance(1075)]);
   await job.pause();
   await clock.advance(2000);
   expect(runs).toEqual([]);

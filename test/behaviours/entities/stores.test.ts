@@ -1,8 +1,12 @@
 import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { describe, expect, test } from 'vitest';
+import { gunzipSync } from 'node:zlib';
+import { describe, expect, onTestFinished, test } from 'vitest';
+import { readStatuses } from 'whitebeam';
+import { startNode } from 'whitebeam/cluster';
 import { openStore, storeContract } from 'whitebeam/entities';
-import { failure, tempDir } from '../../support/index.js';
+import { failure, tempDir, testRuntime } from '../../support/index.js';
+import { Cart } from './fixtures/cart.js';
 
 describe.each([
   ['in memory', () => openStore('memory:')],
@@ -42,4 +46,27 @@ test('a folder from a later release is refused', async () => {
   await root.openDB({ name: 'whitebeam', encoding: 'json' }).put('layout', 2);
   await root.close();
   await expect(openStore(path)).rejects.toThrow('has layout 2, and this release reads layout 1');
+});
+
+test('a folder that layout 1 wrote opens whole', async () => {
+  const path = tempDir();
+  writeFileSync(join(path, 'data.mdb'), gunzipSync(readFileSync(new URL('fixtures/layout-1.mdb.gz', import.meta.url))));
+  await using store = await openStore(path);
+  await using carts = await Cart.start({ store }, testRuntime().here);
+  expect(await carts.get('c-17').call('add', 'tea', { id: 'first' })).toBe(1);
+  expect(await carts.get('c-17').call('read')).toEqual([['tea', 'milk'], 4e12]);
+  expect(await store.due('cart', { limit: 9 })).toEqual([{ key: 'c-17', due: 4e12, deleted: false }]);
+});
+
+test('threads share a folder, and so do two stores in one thread, of which one is closed', async () => {
+  const [path, { here }] = [tempDir(), testRuntime({ realTime: true })];
+  await using node = startNode(here);
+  const [store, spare] = [await openStore(path), await openStore(path)];
+  await spare.close();
+  await using carts = await Cart.start({ store, node });
+  await node.spawnNode(new URL('fixtures/cart.js', import.meta.url), { argument: path });
+  await expect.poll(() => readStatuses(here)[0].rows[0].shards).toBeLessThan(200);
+  const keys = Array.from({ length: 50 }, (_, index) => `k${index}`);
+  expect(await Promise.all(keys.map((key) => carts.get(key).call('add', 'tea')))).toEqual(keys.map(() => 1));
+  onTestFinished(() => store.close());
 });

@@ -26,7 +26,7 @@ test(
 );
 
 test('with the fencing taken out of the store, the checker fails', async () => {
-  const faults = ['freeze', 'cut from the database', 'freeze', 'cut from the database'];
+  const faults = ['freeze', 'freeze', 'freeze', 'freeze', 'cut from the database'];
   const { violations } = await runHistory({ seed, operations: 0, limit, faults, fenced: false });
   console.log(`${violations.length} violations, such as`, violations.slice(0, 3));
   expect(violations).not.toEqual([]);

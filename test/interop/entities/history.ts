@@ -31,14 +31,17 @@ export async function runHistory({ seed, operations, faults, fenced = true, limi
     const id = type === 'append' && random() < 0.5 ? `id ${item}` : undefined;
     const operation = { type, item, began: performance.now(), outcome: 'not_applied' };
     history.get(key).push(operation);
-    // A call with an id is repeated, through any node, until it is answered; and now and then once more.
-    for (let tries = 0; tries < (id ? 6 : 1) && (operation.outcome !== 'ok' || random() < 0.1); tries++) {
-      const { value, code, outcome = 'ok' } = await pick(random, among).call(key, type, item, { id, timeout });
-      outcomes[code ?? 'ok'] = (outcomes[code ?? 'ok'] ?? 0) + 1;
+    const note = ({ value, outcome = 'ok' }) => {
       if (outcome === 'ok' && operation.outcome === 'ok') history.get(key).push({ ...operation, value });
       else if (outcome === 'ok') Object.assign(operation, { outcome, value, ended: performance.now() });
       else if (operation.outcome === 'not_applied') operation.outcome = outcome;
-      if (outcome !== 'ok') await sleep(20);
+    };
+    // A call with an id is repeated, through any node, until it is answered; and now and then once more.
+    for (let tries = 0; tries < (id ? 6 : 1) && (operation.outcome !== 'ok' || random() < 0.1); tries++) {
+      const answer = await pick(random, among).call(key, type, item, { id, timeout }, note);
+      outcomes[answer.code ?? 'ok'] = (outcomes[answer.code ?? 'ok'] ?? 0) + 1;
+      note(answer);
+      if (answer.code) await sleep(20);
     }
     return operation.outcome === 'ok';
   };
@@ -62,6 +65,11 @@ export async function runHistory({ seed, operations, faults, fenced = true, limi
     for (const [, fault] of order) {
       await sleep(LEASE * (0.5 + random()));
       const victim = pick(random, nodes);
+      // The fault comes in the middle of a burst, so that it finds turns and commits under way.
+      const chance = seeded(random() * 1e6);
+      const burst = [...KEYS, ...KEYS, ...KEYS].map((key) => perform(chance, key, 'append', [victim], 10 * LEASE));
+      clients.push(...burst);
+      await Promise.race(burst);
       const heal = await FAULTS[fault](victim, postgres);
       const others = nodes.filter((node) => node !== victim);
       await Promise.all([fault !== 'database' && recover(fault, others), sleep(LEASE * (1.2 + random() / 2))]);
@@ -108,7 +116,7 @@ async function startNode(name, postgres, nats) {
     signal: (signal) => child.kill(signal),
     async start() {
       child = fork(new URL('fixtures/list-node.js', import.meta.url), [settings], { execArgv: [] });
-      child.on('message', (answer) => waiting.get(answer.ref)?.(answer));
+      child.on('message', (answer) => (waiting.get(answer.ref)?.(answer), waiting.delete(answer.ref)));
       await once(child, 'message');
       ready = true;
     },
@@ -116,16 +124,18 @@ async function startNode(name, postgres, nats) {
       ready = false;
       if (child.kill('SIGKILL')) await once(child, 'exit');
       for (const answer of waiting.values()) answer({ code: 'caller killed', outcome: 'unknown' });
+      waiting.clear();
     },
-    async call(key, clause, argument, options) {
+    /** If the node is silent the client goes elsewhere, and what the node answers when it wakes goes to `late`. */
+    async call(key, clause, argument, options, late) {
       if (!ready) return { code: 'caller down', outcome: 'not_applied' };
       const ref = ++refs;
-      const answer = new Promise((resolve) => waiting.set(ref, resolve));
-      // The client goes elsewhere, while the node may yet wake and make the call.
-      const late = () => waiting.get(ref)({ code: 'caller silent', outcome: 'unknown' });
-      const timer = setTimeout(late, clause === 'all' ? options.timeout : LEASE);
-      child.send({ ref, key, clause, argument, options }, () => {});
-      return answer.finally(() => (clearTimeout(timer), waiting.delete(ref)));
+      return new Promise((resolve) => {
+        const giveUp = () => (waiting.set(ref, late), resolve({ code: 'caller silent', outcome: 'unknown' }));
+        const timer = late && setTimeout(giveUp, LEASE);
+        waiting.set(ref, (answer) => (clearTimeout(timer), resolve(answer)));
+        child.send({ ref, key, clause, argument, options }, () => {});
+      });
     },
   };
   onTestFinished(() => node.kill());
