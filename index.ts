@@ -170,6 +170,7 @@ export type {
   StateCallbacks,
   StateMachineCallbacks,
   StateMachineHandle,
+  TablesOf,
 } from './behaviours/state-machine/types.js';
 export {
   type AddHandlerOptions,

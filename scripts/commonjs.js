@@ -6,7 +6,7 @@ import { build, transform } from 'esbuild';
 import { licencesOf } from './licences.js';
 
 /** The packages that come only as ES modules. Each gets a CommonJS copy in dist/vendor. */
-const ONLY_ESM = ['uuid', '@exodus/bytes/encoding.js', 'html-encoding-sniffer'];
+const ONLY_ESM = ['uuid', 'any-ascii', '@exodus/bytes/encoding.js', 'html-encoding-sniffer'];
 
 /**
  * What stands in for a name. Threads and files are found from the ES module, since Node itself loads those. Jest's fake

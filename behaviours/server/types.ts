@@ -47,6 +47,7 @@ export interface ServerCallbacks<Argument, State, C, K, M> extends Redaction<NoI
   handleCast?: K & Casts<NoInfer<State>>;
   /** Gets every other message: what was sent, exits, downs and `TIMEOUT`. Without it they are logged and dropped. */
   handleInfo?: (message: M, state: NoInfer<State>, self: ServerSelf<NoInfer<M>>) => Outcome<NoInfer<State>>;
+  /** Runs before any other message when a callback has returned the option `continue`, with its value. */
   handleContinue?: (value: never, state: NoInfer<State>, self: Self) => Outcome<NoInfer<State>>;
   /**
    * Runs when a callback stops or throws, on `stop()`, and when the parent exits if the server traps exits. It does

@@ -1,8 +1,18 @@
 import { performance as realPerformance } from 'node:perf_hooks';
 import timers from 'node:timers';
+import { scheduler } from 'node:timers/promises';
+import { promisify } from 'node:util';
 
-// Taken now, since some fake timers replace them in the module too.
-export const { setTimeout: realSetTimeout, clearTimeout: realClearTimeout, setImmediate: realSetImmediate } = timers;
+/**
+ * Node's own timers, taken now since `node:test` replaces them in the module too. If it already has, they are taken once
+ * it has put them back, and nothing asks for them before.
+ */
+export let { setTimeout: realSetTimeout, clearTimeout: realClearTimeout } = timers;
+
+/** Node's own `setImmediate`, or the one way to it that `node:test` leaves. */
+export const realSetImmediate: (callback: () => void) => unknown = isMock(timers.setImmediate)
+  ? (callback) => scheduler.yield().then(callback)
+  : timers.setImmediate;
 
 /** Node fires a longer timeout at once. */
 export const LONGEST_TIMEOUT = 2 ** 31 - 1;
@@ -18,7 +28,7 @@ export function testableTime(): number {
   return fakeTimers()?.now() ?? realPerformance.now() + lead;
 }
 
-let seen: unknown = realSetTimeout;
+let seen: unknown;
 let current: FakeTimers | undefined;
 let lead = 0;
 
@@ -30,11 +40,17 @@ function notice(): void {
 
 /** A spy or a tracer also replaces `setTimeout`, but hands out Node's own timers. */
 function isFaked(): boolean {
+  if (isMock(realSetTimeout)) ({ setTimeout: realSetTimeout, clearTimeout: realClearTimeout } = timers);
+  if (isMock(realSetTimeout)) return true;
   if (setTimeout === realSetTimeout) return false;
   const [real, theirs] = [realSetTimeout(() => {}, 1), setTimeout(() => {}, 1)];
   realClearTimeout(real);
   clearTimeout(theirs);
   return !(theirs instanceof real.constructor);
+}
+
+function isMock(timer: (...args: never[]) => unknown): boolean {
+  return timer.name.startsWith('bound ') && !(promisify.custom in timer);
 }
 
 /** One installation of fake timers: those of Vitest, Jest or `node:test`. */

@@ -71,6 +71,7 @@ export interface Self<M = unknown> extends AsyncIterable<M | Exit | Down> {
   /** Calls `callback` after a delay, under {@link Self.guard}. The timer ends with this process. */
   setTimer(delay: number, callback: () => unknown, options?: TimerOptions): Timer;
 
+  /** Starts a process in the same runtime, with no link to this one. */
   spawn<T = unknown>(body: Body<T>, options?: SpawnOptions): Pid<T>;
   /** Spawns and links in one step. */
   spawnLink<T = unknown>(body: Body<T>, options?: SpawnOptions): Pid<T>;
@@ -78,6 +79,7 @@ export interface Self<M = unknown> extends AsyncIterable<M | Exit | Down> {
   spawnMonitor<T = unknown>(body: Body<T>, options?: SpawnOptions): { pid: Pid<T>; ref: MonitorRef };
   /** Links to a process. A dead one is a `noproc` error, or an exit message if this process traps exits. */
   link(to: Address): void;
+  /** Removes the link to a process, if there is one. */
   unlink(from: Address): void;
   /** Asks for a {@link Down} message when a process ends; at once, with `'noproc'`, if there is none. */
   monitor(target: Address): MonitorRef;
@@ -90,6 +92,7 @@ export interface Self<M = unknown> extends AsyncIterable<M | Exit | Down> {
 
   /** Names this process until it ends. A clash, or a second name, is a `badarg`. */
   register(name: Name): void;
+  /** Frees a registered name. */
   unregister(name: string): void;
 
   /**

@@ -62,14 +62,17 @@ export class Table<Key, Value> implements Iterable<[Key, Value]> {
     return this.#open().size;
   }
 
+  /** The value under a key, if there is one. */
   get(key: Key): Value | undefined {
     return this.#open().get(key);
   }
 
+  /** Whether there is a row under a key. */
   has(key: Key): boolean {
     return this.#open().has(key);
   }
 
+  /** Puts a value under a key, in place of any other. */
   set(key: Key, value: Value): this {
     this.#open().set(key, value);
     return this;
@@ -90,10 +93,12 @@ export class Table<Key, Value> implements Iterable<[Key, Value]> {
     return this.#open().entries();
   }
 
+  /** The keys of the rows. */
   keys(): IterableIterator<Key> {
     return this.#open().keys();
   }
 
+  /** The values of the rows. */
   values(): IterableIterator<Value> {
     return this.#open().values();
   }

@@ -14,6 +14,6 @@ export async function settle({ timeout = 10_000 }: { timeout?: number } = {}): P
   do {
     if (performance.now() > deadline)
       throw new WhitebeamError('timeout', `Processes were still busy after ${timeout} ms`);
-    await new Promise((resolve) => realSetImmediate(resolve));
+    await new Promise<void>((resolve) => realSetImmediate(resolve));
   } while (!scheduler.idle);
 }

@@ -1,4 +1,4 @@
-import { type FakeTimers, fakeTimers, realSetTimeout } from '../base/fake-timers.js';
+import { type FakeTimers, fakeTimers } from '../base/fake-timers.js';
 import type { Scheduler } from '../scheduler/scheduler.js';
 import { type Clock, realClock, systemClock } from './clock.js';
 import { DeadlineHeap } from './deadline-heap.js';
@@ -34,7 +34,7 @@ export class TimerQueue {
   private readonly recent: (Timeout | undefined)[] = [];
   private recentEnd = 0;
   /** On the system clock, the global `setTimeout` that was last found to be real. */
-  private realTimeout: unknown;
+  private realTimeout: unknown = undefined;
   private faked: Map<Deadline, { timers: FakeTimers; due: number; cancel: () => void }> | undefined = undefined;
   private keepingAlive = 0;
   private stale = false;
@@ -43,7 +43,6 @@ export class TimerQueue {
   constructor(clock: Clock, scheduler: Scheduler) {
     this.turns = scheduler;
     this.clock = clock === systemClock ? realClock : clock;
-    this.realTimeout = clock === systemClock ? realSetTimeout : undefined;
   }
 
   add(deadline: Deadline, delay: number): void {

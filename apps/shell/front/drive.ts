@@ -1,5 +1,5 @@
 import type { Awaitable } from '../../../index.js';
-import { usesColour } from '../../../support/cli/index.js';
+import { usesColour } from '../../../support/cli/colour.js';
 import { version } from '../entries.js';
 import type { Backend, Client } from '../protocol.js';
 import { runLines } from './lines.js';

@@ -71,7 +71,7 @@ export interface Transport {
   introduces?(connection: Connection): boolean;
   /** Connects, unless it is connected already, to a node that the peer on `through` has named. */
   meet?(acquaintance: Acquaintance, through: Connection): void;
-  /** Takes a message that a peer has sent to {@link CLUSTER}. */
+  /** Takes a message that a peer has sent to `CLUSTER`. */
   hear?(connection: Connection, note: unknown): void;
   /** Where it takes connections, if it has a port. */
   readonly port?: number | undefined;

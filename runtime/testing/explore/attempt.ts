@@ -45,7 +45,7 @@ export async function study(test: Test, schedule: Schedule, limits: Limits): Pro
     watch.end();
   };
   const result = await perform(run, test, schedule.chance, begin, end);
-  await new Promise((resolve) => setImmediate(() => setImmediate(resolve)));
+  await new Promise<void>((resolve) => setImmediate(() => setImmediate(resolve)));
   watch.close();
   return { ...result, story, watch };
 }

@@ -121,3 +121,18 @@ test.each(['undefined', "{ apis: ['setTimeout'] }"])('node:test moves timers wit
     }`);
   expect(stdout, stderr).toBe('once,tick,tick,tick\n'.repeat(2));
 });
+
+test('node:test may mock timers before the package is loaded, and real ones work afterwards', async () => {
+  const { stdout, stderr } = await runScript(`
+    import { mock } from 'node:test';
+    mock.timers.enable();
+    const { sendAfter, spawn } = await import('whitebeam');
+    const { settle } = await import('whitebeam/testing');
+    const pid = spawn(async (self) => { for await (const message of self) console.log(message); });
+    sendAfter(600_000, pid, 'fake');
+    mock.timers.tick(600_000);
+    await settle();
+    mock.timers.reset();
+    sendAfter(1, pid, 'real');`);
+  expect(stdout, stderr).toBe('fake\nreal\n');
+});

@@ -1,6 +1,7 @@
 import { existsSync } from 'node:fs';
 import { createRequire, register } from 'node:module';
-import { pathToFileURL } from 'node:url';
+import { fileURLToPath, pathToFileURL } from 'node:url';
+import { isBundled } from '../../../base/bundling.js';
 import { unlessBundled } from './boot.js';
 
 type Exports = Record<string, unknown>;
@@ -26,9 +27,9 @@ async function learnTypeScript(source: string): Promise<void> {
   const tsx = process.execArgv.find((word) => /(^|=)tsx(\/esm)?$|[\\/]tsx[\\/]dist[\\/]loader\.mjs$/.test(word));
   if (tsx !== undefined) {
     // It knows the project's tsconfig.json.
-    const api = createRequire(tsx.endsWith('.mjs') ? locate(tsx.replace(/^--import=/, '')) : source).resolve(
-      'tsx/esm/api',
-    );
+    const require = createRequire(tsx.endsWith('.mjs') ? locate(tsx.replace(/^--import=/, '')) : source);
+    learnCommonJs(require);
+    const api = require.resolve('tsx/esm/api');
     return void (
       (await import(pathToFileURL(api.replace(/\.cjs$/, '.mjs')).href)) as { register(): unknown }
     ).register();
@@ -39,4 +40,15 @@ async function learnTypeScript(source: string): Promise<void> {
 
 function locate(pathOrUrl: string): URL | string {
   return pathOrUrl.startsWith('file:') ? pathOrUrl : pathToFileURL(pathOrUrl);
+}
+
+/** Has tsx compile what a CommonJS package requires, but not Whitebeam, of which that would make a second copy. */
+function learnCommonJs(require: NodeJS.Require): void {
+  const { extensions } = require;
+  const plain = extensions['.js'];
+  (require('tsx/cjs/api') as { register(): unknown }).register();
+  if (isBundled) return;
+  const compiling = extensions['.js'];
+  const own = fileURLToPath(new URL('../../../../', import.meta.url));
+  extensions['.js'] = (module, file): unknown => (file.startsWith(own) ? plain : compiling)(module, file);
 }
