@@ -15,7 +15,7 @@ const PROJECTS = [
     typecheck: { enabled: true, include: ['test/**/*.test-d.ts'], tsconfig: 'test/tsconfig.json' },
   },
 ];
-const INTEROP = [{ name: 'interop', include: ['test/interop/**/*.test.ts'] }];
+const INTEROP = [{ name: 'interop', include: ['test/interop/**/*.test.ts'], exclude: ['**/fixtures/**'] }];
 
 export default defineConfig(({ mode }) => {
   const interop = mode === 'interop';

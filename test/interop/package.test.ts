@@ -4,7 +4,7 @@ import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { execa } from 'execa';
 import { expect, onTestFinished, test } from 'vitest';
-import { freePort, root, tempDir } from '../support/index.js';
+import { freePort, packInto, root, tempDir } from '../support/index.js';
 
 const manifest = JSON.parse(readFileSync(join(root, 'package.json'), 'utf8'));
 const entries = Object.keys(manifest.exports)
@@ -18,12 +18,7 @@ const env = Object.fromEntries(
 );
 const inFolder = (cwd) => (command, args, options) => execa(command, args, { cwd, env, extendEnv: false, ...options });
 
-async function pack() {
-  const folder = tempDir();
-  const { stdout } = await inFolder(root)('npm', ['pack', '--json', '--pack-destination', folder]);
-  const [{ filename, files }] = JSON.parse(stdout.slice(stdout.indexOf('[\n')));
-  return { tarball: join(folder, filename), files: files.map(({ path }) => path) };
-}
+const pack = () => packInto(tempDir());
 
 test('the tarball holds no tests, examples or fixtures, and publint and arethetypeswrong find nothing', async () => {
   const { tarball, files } = await pack();
