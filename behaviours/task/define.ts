@@ -8,7 +8,7 @@ import { createDefinition, type Definition } from '../../runtime/serve/definitio
 import type { Started } from '../../runtime/serve/handle.js';
 import { type TaskHandle, TaskRef } from './handle.js';
 import { map, mapSettled } from './map.js';
-import { contextIn, equipTask, spawnTask, TaskProcess, type Work } from './program.js';
+import { contextIn, equipTask, spawnTask, type Work } from './program.js';
 
 /**
  * Tasks, as in Elixir: processes that each work out one result.
@@ -43,7 +43,6 @@ export function defineTask<Value, Argument = void>(
     label: work.name || 'task',
     callbacks: work,
     supervision: { restart: 'temporary' },
-    record: TaskProcess,
     handle: (kernel, address) => new TaskRef(kernel, address),
     equip(process, starter) {
       equipTask(process, (self) => work(self, starter.argument as Argument), contextIn(process.kernel));
@@ -58,8 +57,8 @@ export function handleOf<Value>(task: Process): Started<TaskHandle<Value>> {
 
 /** A link does not pass on a normal exit, and a result that no one can collect is wasted work. */
 export function own<Value>(self: Self, task: Started<TaskHandle<Value>>): Started<TaskHandle<Value>> {
-  const process = endpointOf(task.pid) as TaskProcess;
-  const owner = (process.owner = processOf(self));
+  const process = endpointOf(task.pid) as Process;
+  const owner = (process.more.owner = processOf(self));
   const watcher = { down: () => queueMicrotask(() => process.signal(owner, 'shutdown', false)) };
   owner.watch(watcher);
   process.watch({ down: () => owner.unwatch(watcher) });

@@ -3,13 +3,13 @@ import { andThen, type Awaitable, isThenable } from '../../runtime/base/promises
 import { checkValue, rules } from '../../runtime/base/validate.js';
 import { describe, locate } from '../../runtime/identity/address.js';
 import { type Endpoint, isLocal, type Watcher } from '../../runtime/identity/endpoint.js';
+import type { Extras } from '../../runtime/lifecycle/process.js';
 import { awaitEnd, DEFAULT_SHUTDOWN, isGone, whenGone } from '../../runtime/lifecycle/stop.js';
 import { waitFor } from '../../runtime/lifecycle/wait.js';
 import { reportForce } from '../../runtime/report/force.js';
 import { DEFAULT_CALL_TIMEOUT } from '../../runtime/serve/call.js';
 import { BaseHandle, type Handle } from '../../runtime/serve/handle.js';
 import type { Timeout } from '../../runtime/time/timer-queue.js';
-import type { TaskProcess } from './program.js';
 
 /** How a task ended: with its result, or by an exit before it had one. */
 export type TaskOutcome<Value> =
@@ -57,7 +57,7 @@ export class TaskRef<Value> extends BaseHandle implements TaskHandle<Value> {
     task.signal((isLocal(task) && task.parent) || task, timeout === 'brutal_kill' ? 'kill' : 'shutdown', false);
     const force = await awaitEnd(task, patience);
     if (force !== undefined) reportForce(task, force, patience);
-    return (task as Partial<TaskProcess>).result && outcomeOf(task);
+    return extrasOf(task)?.result && outcomeOf(task);
   }
 
   override stop(reason?: unknown, options?: { timeout?: number }): Promise<void> {
@@ -67,14 +67,18 @@ export class TaskRef<Value> extends BaseHandle implements TaskHandle<Value> {
 }
 
 function unlinkOwner(task: Endpoint | undefined): void {
-  (task as Partial<TaskProcess> | undefined)?.owner?.self?.unlink(task!.pid);
+  extrasOf(task)?.owner?.self?.unlink(task!.pid);
+}
+
+function extrasOf(task: Endpoint | undefined): Extras | undefined {
+  return isLocal(task) ? task.extras : undefined;
 }
 
 /** How a task ended, once its clean-up has run. */
 function outcomeOf<Value>(task: Endpoint | undefined): Awaitable<TaskOutcome<Value>> {
   if (task === undefined) return { type: 'exit', reason: 'noproc' };
   return andThen(isLocal(task) && isGone(task) ? task : whenGone(task), ({ reason }): TaskOutcome<Value> => {
-    const { result } = task as Partial<TaskProcess>;
+    const result = extrasOf(task)?.result;
     return result === undefined ? { type: 'exit', reason } : { type: 'ok', value: result.value as Value };
   });
 }
@@ -82,7 +86,7 @@ function outcomeOf<Value>(task: Endpoint | undefined): Awaitable<TaskOutcome<Val
 function endsWithin(task: Endpoint | undefined, timeout: number): Awaitable<boolean> {
   checkValue('The timeout', timeout, rules.duration);
   if (task === undefined) return true;
-  const { owner } = task as Partial<TaskProcess>;
+  const owner = extrasOf(task)?.owner;
   const { scheduler } = task.kernel;
   const watch = (): Promise<boolean> => scheduler.relay(new EndWatch(task, timeout).ended, task, 'exit');
   if (owner === undefined) return watch();

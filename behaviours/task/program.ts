@@ -2,20 +2,13 @@ import { AsyncResource } from 'node:async_hooks';
 import type { Awaitable } from '../../runtime/base/promises.js';
 import { checkValue, rules } from '../../runtime/base/validate.js';
 import type { Kernel } from '../../runtime/kernel/kernel.js';
-import { Process } from '../../runtime/lifecycle/process.js';
+import type { Process } from '../../runtime/lifecycle/process.js';
 import { createProcess, FunctionProgram, stillborn } from '../../runtime/lifecycle/spawn.js';
 import { ProcessSelf } from '../../runtime/process/process-self.js';
 import type { Self, SpawnOptions } from '../../runtime/process/self.js';
 import { checkSpawn, kernelFor } from '../../runtime/process/spawn.js';
 
 export type Work<Value> = (self: Self) => Awaitable<Value>;
-
-/** The record of a task. Its result is kept here, so it lasts for as long as anyone has the pid. */
-export class TaskProcess extends Process {
-  result: { value: unknown } | undefined = undefined;
-  /** The process that it is linked to, and ends with. */
-  owner: Process | undefined = undefined;
-}
 
 /** Starts a task for `creator`, if that is known, and with a link to it if `linked`. */
 export function spawnTask(
@@ -39,7 +32,7 @@ export function createTask(
   creator: Process | undefined,
   context: AsyncResource | undefined,
 ): Process {
-  return createProcess(kernel, options, parent, (task) => equipTask(task, work, context), creator, TaskProcess);
+  return createProcess(kernel, options, parent, (task) => equipTask(task, work, context), creator);
 }
 
 export function equipTask(process: Process, work: Work<unknown>, context: AsyncResource | undefined): void {
@@ -55,7 +48,7 @@ export function contextIn(kernel: Kernel): AsyncResource | undefined {
 
 class TaskProgram extends FunctionProgram {
   protected override finish(value: unknown): void {
-    if (this.process.alive) (this.process as TaskProcess).result = { value };
+    if (this.process.alive) this.process.more.result = { value };
     super.finish(value);
   }
 }

@@ -79,6 +79,10 @@ export class Extras {
   /** How long its code has had the thread, in milliseconds, as far as sampling can tell. */
   runTime = 0;
   longStep: LongStep | undefined = undefined;
+  /** What a task has worked out, which lasts for as long as anyone has its pid. */
+  result: { value: unknown } | undefined = undefined;
+  /** The process that a task is linked to, and ends with. */
+  owner: Process | undefined = undefined;
 }
 
 const TRAPS_EXITS = 1;

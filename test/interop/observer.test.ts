@@ -109,7 +109,7 @@ test('the keyboard alone folds the tree, inspects, searches and sorts', async ()
   await expect.poll(titles).toEqual(['job a', 'job b']);
   await press(...Array(5).fill('Tab'), 'Enter');
   await expect.poll(titles).toEqual(['job b', 'job a']);
-  await press('Tab', 'ArrowDown', 'Enter');
+  await press('Tab', 'Tab', 'ArrowDown', 'Enter');
   await expect.poll(textOf('.inspector h2')).toBe('job a');
 });
 

@@ -98,3 +98,12 @@ test('a missing epmd is named', async () => {
   const error = await failure(start('a', { listen: true, epmdPort: await freePort() }));
   expect(error.message).toContain('epmd -daemon');
 });
+
+test('a peer that hangs up in the handshake is not logged as refused, and one that talks nonsense is', async () => {
+  const a = await start('a');
+  await closed(connect(a.node.port, '127.0.0.1').end());
+  const noisy = connect(a.node.port, '127.0.0.1');
+  noisy.write('\0\x03Nxx');
+  await closed(noisy);
+  expect(a.logs.map(({ message }) => message)).toEqual([expect.stringMatching(/was refused: (?!the peer closed)/)]);
+});

@@ -42,7 +42,7 @@ export class Channel {
     this.#header = 'encrypted' in socket ? 4 : 2;
     socket.on('data', (chunk: Buffer) => this.#take(chunk));
     socket.on('error', (error) => this.fail(error));
-    socket.on('close', () => this.fail(new WhitebeamError('noconnection', 'the peer closed the connection')));
+    socket.on('close', () => this.fail(new PeerClosed()));
   }
 
   /** Bytes that were written and have not left yet. */
@@ -160,5 +160,12 @@ export class Channel {
 
   #tooLarge(length: number): Error {
     return new WhitebeamError('too_large', `a frame of ${length} bytes is over the limit of ${this.#limit}`);
+  }
+}
+
+/** The other side has closed the socket. */
+export class PeerClosed extends WhitebeamError {
+  constructor() {
+    super('noconnection', 'the peer closed the connection');
   }
 }

@@ -1,11 +1,11 @@
 import type { Duplex } from 'node:stream';
-import { summarize, WhitebeamError } from '../../../base/errors.js';
+import { hasCode, summarize, WhitebeamError } from '../../../base/errors.js';
 import { ignore } from '../../../base/promises.js';
 import type { Acquaintance } from '../../membership/greeting.js';
 import type { Network } from '../../membership/network.js';
 import type { Connection } from '../../signals/connection.js';
 import type { Transport } from '../../signals/signals.js';
-import { Channel } from './channel.js';
+import { Channel, PeerClosed } from './channel.js';
 import { lookUp } from './epmd.js';
 import { accept, type Greeting, type Identity, initiate, isNodeName, type Peer } from './handshake.js';
 import { Listener } from './listener.js';
@@ -174,7 +174,9 @@ export class ErlangTransport implements Transport {
       wire.adopt(channel, peer);
     } catch (error) {
       channel.end();
-      if (!this.#closed) this.#network.warn(`A connection from ${origin} was refused: ${summarize(error)}`);
+      // A peer hangs up when it stops, or when both sides dialled at once. No one has refused it.
+      const hungUp = error instanceof PeerClosed || hasCode(error, 'ECONNRESET') || hasCode(error, 'EPIPE');
+      if (!this.#closed && !hungUp) this.#network.warn(`A connection from ${origin} was refused: ${summarize(error)}`);
     } finally {
       clearTimeout(timer);
       over();
