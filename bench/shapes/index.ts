@@ -35,7 +35,9 @@ export default {
 } satisfies Suite;
 
 async function measure(name: string, count: number): Promise<Figures> {
-  const { Task } = await import('whitebeam');
+  const { defaultRuntime, Task } = await import('whitebeam');
+  // Some shapes send a million messages in one step, which is rightly reported as a long one.
+  defaultRuntime().configure({ logger: false });
   const shape = { ...(await import('./services.js')).services, ...(await import('./savina.js')).savina }[name]!;
   const perform = (operations: number): Promise<void> => Task.start((self) => shape(self, operations)).await(Infinity);
   await perform(count / 10);

@@ -85,8 +85,10 @@ export class Extras {
   owner: Process | undefined = undefined;
 }
 
-const TRAPS_EXITS = 1;
-const SCHEDULED = 2;
+/** The parts of a process's `flags`, which share a field to keep an idle process small. */
+const PHASE = 7;
+const TRAPS_EXITS = 8;
+const SCHEDULED = 16;
 
 let lastId = 0;
 
@@ -94,8 +96,7 @@ let lastId = 0;
 export class Process extends Ties implements Endpoint, Runnable {
   readonly pid: Pid = new Pid(++lastId, this);
   readonly kernel: Kernel;
-  phase: Phase = RUNNING;
-  private flags = 0;
+  private flags: number = RUNNING;
   /** How many messages it has handled and waits it has woken from. */
   steps = 0;
   /** What to call it when it has no name: its definition's name, or its id under a supervisor. */
@@ -132,6 +133,14 @@ export class Process extends Ties implements Endpoint, Runnable {
 
   get process(): this {
     return this;
+  }
+
+  get phase(): Phase {
+    return (this.flags & PHASE) as Phase;
+  }
+
+  set phase(phase: Phase) {
+    this.flags = (this.flags & ~PHASE) | phase;
   }
 
   get scheduled(): boolean {
